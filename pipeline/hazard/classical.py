@@ -54,6 +54,8 @@ class Classical(Method):
         branch_sets = {choice: None for cohort in cohorts for choice, _ in cohort.branch_sets}
         models = [
             Choice(name, tuple(m.name for m in r.gmms.models), tuple(r.gmms.weights_by_im[:, im]))
+            if name not in tree.collapsed
+            else Choice(name, ("mean",), (1.0,))
             for name, r in self.calc.regions.items()
         ]
         return [tree.models, *branch_sets, *models]
@@ -84,7 +86,8 @@ class Classical(Method):
             if self._by_branch:
                 cohorts = self._cohorts(name)
                 channels = [c.mixed([(1.0, path)]) for c in cohorts for path in c.paths()]
-            integrand = Exceedance(region.gmms, calc.ln_levels, calc.tail, self._by_branch)
+            by_model = self._by_branch and name not in calc.tree.collapsed
+            integrand = Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model)
             integrators[name] = Integrator(calc, region, channels, integrand)
         return integrators
 

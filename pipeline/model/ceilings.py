@@ -1,7 +1,7 @@
 """The largest models and calculations that we take. `files.limits.enforce` refuses the rest."""
 
 SITES = 50_000_000
-MAGNITUDE_BINS = 2_000
+MAGNITUDE_BINS = 5_000
 LEVELS = 1_000
 FORMULA_CHARACTERS = 10_000
 MONTE_CARLO_YEARS = 1_000_000_000

@@ -3,42 +3,31 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from hazardcube.pipeline.hazard.calculation import levels_of
+from hazardcube.pipeline.hazard.settings import HazardSettings
 from hazardcube.pipeline.model.gmm.ims import im_name
 from hazardcube.pipeline.model.regions import region_key
 from hazardcube.pipeline.model.return_periods import return_period_of
-from hazardcube.pipeline.openquake.logic_trees import read_gmm_tree, read_source_tree
+from hazardcube.pipeline.openquake.logic_trees import (
+    read_gmm_tree,
+    read_source_tree,
+    regions_of_sets,
+)
 from hazardcube.pipeline.openquake.model_names import ModelNames
 from hazardcube.pipeline.openquake.options import Options
 from hazardcube.pipeline.openquake.sites import translate_sites
+from hazardcube.pipeline.openquake.unused_options import refuse_the_rest
 from hazardcube.pipeline.problems import InputError, Problems, warn
 
-# These steer the engine's own numerics, scheduling or file formats. We give the converged answer.
-WITHOUT_EFFECT = frozenset(
-    """area_source_discretization rupture_mesh_spacing complex_fault_mesh_spacing
-    pointsource_distance ps_grid_spacing split_sources split_time split_by_gsim concurrent_tasks
-    max_sites_disagg tiling cache sampling_method export_dir exports hazard_maps mean
-    mean_hazard_curves uniform_hazard_spectra minimum_engine_version""".split()
-)
-# We lack these, but the value shown is what we do anyway.
-HARMLESS_VALUES = {
-    "minimum_distance": "0",
-    "shift_hypo": "false",
-    "floating_x_step": "0",
-    "floating_y_step": "0",
-}
-# Extra outputs, which leave the hazard as it is.
-OUTPUTS_NOT_MADE = {
-    "max": "set `hazard.quantiles = [1.0]` for the greatest branch",
-    "max_hazard_curves": "set `hazard.quantiles = [1.0]` for the greatest branch",
-    "std": "set `hazard.branches = true` and take it from the branches",
-    "disagg_by_src": "use `hazardcube disaggregate`",
-}
 _HAZARD_OPTIONS = """investigation_time truncation_level use_rates quantiles quantile_hazard_curves
     individual_rlzs individual_curves horiz_comp_to_geom_mean minimum_magnitude maximum_distance
     poes"""
 _SITE_OPTIONS = """sites sites_csv region region_grid_spacing reference_vs30_type reference_backarc
     reference_vs30_value reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec"""
-_SOURCE_OPTIONS = "random_seed number_of_logic_tree_samples width_of_mfd_bin"
+_SOURCE_OPTIONS = """random_seed number_of_logic_tree_samples width_of_mfd_bin source_id
+    discard_trts"""
 _BY_REGION = {"minimum_magnitude": "minimum_magnitude", "max_distance_km": "maximum_distance"}
 _DEFAULT_SEED = 42
 _LEAST_MAGNITUDE = 2.5  # the engine counts no rupture below it
@@ -83,6 +72,16 @@ def _settle_regions(path: Path, settings: dict[str, Any]) -> None:
                 )
 
 
+def _curve_levels(im: str, given: Any) -> Any:
+    """No map can be read from one level, so it takes the place of the nearest default level."""
+    level = given[0] if isinstance(given, list) and len(given) == 1 else given
+    if not isinstance(level, int | float) or level <= 0:
+        return given
+    levels = levels_of(HazardSettings(ims=[im]))[0]
+    levels[abs(np.log(levels / level)).argmin()] = level
+    return levels.tolist()
+
+
 def _hazard(options: Options, unsupported: Problems) -> dict[str, Any]:
     levels = options.literal("intensity_measure_types_and_levels")
     years = options.number("investigation_time")
@@ -93,7 +92,7 @@ def _hazard(options: Options, unsupported: Problems) -> dict[str, Any]:
             given = levels.pop(im)
             if im_name(str(im)) in levels:
                 raise InputError(f"the IM {im} is given twice. Keep one.")
-            levels[im_name(str(im))] = given
+            levels[im_name(str(im))] = _curve_levels(im_name(str(im)), given)
     levels = levels or {"PGA": [0.1, 1.0]}
     hazard: dict[str, Any] = {
         "ims": list(levels),
@@ -123,19 +122,9 @@ def _hazard(options: Options, unsupported: Problems) -> dict[str, Any]:
     return hazard
 
 
-def _refuse_the_rest(options: Options, unsupported: Problems) -> None:
-    for key, value in options.left.items():
-        if not value or key in WITHOUT_EFFECT or HARMLESS_VALUES.get(key) == value.lower():
-            continue
-        if key not in OUTPUTS_NOT_MADE:
-            shown = " ".join(value.replace("'", '"').split())[:40]
-            unsupported.add(f"{options.path}: the option '{key} = {shown}' is not supported.")
-        elif value.lower() not in ("false", "0"):
-            warn(f"{options.path.name}: the output '{key}' is not made; {OUTPUTS_NOT_MADE[key]}.")
-
-
 def _models(options: Options, unsupported: Problems) -> dict[str, Any]:
-    names = ModelNames()
+    names, collapsed = ModelNames(), []
+    set_ids = options.text("collapse_gsim_logic_tree").replace(",", " ").split()
     if model := options.text("gsim"):
         try:
             gmm = {"default": {names.label(model, {}, Path()): 1.0}}
@@ -144,10 +133,12 @@ def _models(options: Options, unsupported: Problems) -> dict[str, Any]:
     else:
         tree = options.required("gsim_logic_tree_file")
         gmm = read_gmm_tree(options.path.parent, tree, names, unsupported)
-    return {"gmm": gmm, "models": names.entries}
+        collapsed = regions_of_sets(options.path.parent / tree, set_ids) if set_ids else []
+    return {"gmm": gmm, "models": names.entries, "logic_tree": {"collapse_models": collapsed}}
 
 
-def _sources(options: Options, unsupported: Problems) -> dict[str, Any]:
+def _sources(options: Options, unsupported: Problems) -> tuple[list[Any], dict[str, Any]]:
+    """The job's [[sources]] and [logic_tree]."""
     tree: dict[str, Any] = {}
     sources: list[dict[str, Any]] = [{"file": f} for f in options.text("source_model_file").split()]
     if not sources:
@@ -156,8 +147,12 @@ def _sources(options: Options, unsupported: Problems) -> dict[str, Any]:
     seed, samples = options.number("random_seed"), options.number("number_of_logic_tree_samples")
     if samples:
         tree |= {"samples": samples, "seed": _DEFAULT_SEED if seed is None else seed}
+    if beginnings := options.text("source_id").replace(",", " ").split():
+        tree["only_sources"] = beginnings
+    if regions := options.text("discard_trts"):
+        tree["skip_regions"] = [region.strip() for region in regions.split(",")]
     bin_width = options.number("width_of_mfd_bin")
-    return {"sources": [each | {"bin_width": bin_width} for each in sources], "logic_tree": tree}
+    return [each | {"bin_width": bin_width} for each in sources], tree
 
 
 def translate_job(path: Path, unsupported: Problems) -> dict[str, Any]:
@@ -178,8 +173,9 @@ def translate_job(path: Path, unsupported: Problems) -> dict[str, Any]:
     with unsupported.noted():
         settings |= _models(options, unsupported)
     with unsupported.noted(), options.reading(_SOURCE_OPTIONS):
-        settings |= _sources(options, unsupported)
+        settings["sources"], tree = _sources(options, unsupported)
+        settings["logic_tree"] = settings.get("logic_tree", {}) | tree
     with unsupported.noted():
         _settle_regions(path, settings)
-    _refuse_the_rest(options, unsupported)
+    refuse_the_rest(options, unsupported)
     return settings | sites

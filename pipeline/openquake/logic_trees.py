@@ -9,7 +9,7 @@ from hazardcube.pipeline.files.xml import child, number, numbers, read_xml
 from hazardcube.pipeline.model.gmm.ims import im_name
 from hazardcube.pipeline.model.regions import region_key
 from hazardcube.pipeline.openquake.model_names import ModelNames
-from hazardcube.pipeline.problems import InputError, Problems, warn
+from hazardcube.pipeline.problems import InputError, Problems, suggestion, warn
 
 # uncertaintyType: our parameter, and what the engine holds fixed as it changes
 _MAGNITUDE_BRANCHES = {
@@ -103,6 +103,17 @@ def read_gmm_tree(
                 weights[label] = _summed(weights.get(label, {"default": 0}), _weights_by_im(branch))
             regions[region] = {k: w if len(w) > 1 else w["default"] for k, w in weights.items()}
     return regions
+
+
+def regions_of_sets(path: Path, ids: list[str]) -> list[str]:
+    """The regions of those branch sets, in a tree of models."""
+    regions = {
+        each.get("branchSetID", ""): each.get("applyToTectonicRegionType", "*")
+        for each in _branch_sets(path)
+    }
+    for name in set(ids) - regions.keys():
+        raise InputError(f"{path}: there is no branch set '{name}'.{suggestion(name, regions)}")
+    return ["default" if regions[name] == "*" else regions[name] for name in ids]
 
 
 def _magnitude_branch_set(branch_set: Element, models: list[str]) -> dict[str, Any]:

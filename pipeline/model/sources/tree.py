@@ -77,6 +77,7 @@ class SourceTree:
     cohorts: tuple[Cohort, ...]
     samples: int = 0  # paths for quantiles and branches; 0 for all
     seed: int = 0
+    collapsed: frozenset[str] = frozenset()  # regions whose models' mean rate is a single branch
 
     @cached_property
     def mean_sources(self) -> list[Source]:
@@ -135,6 +136,25 @@ def _targets(
     return fit
 
 
+def _selected(tree: LogicTreeSettings, sources: list[Source], regions: Collection[str]) -> set[int]:
+    """The positions of the sources that count."""
+    ids, known = {source.id for source in sources}, {*regions, *(s.region for s in sources)}
+    for start in tree.only_sources:
+        if not any(name.startswith(start) for name in ids):
+            hint = suggestion(start, ids)
+            raise InputError(f"logic_tree.only_sources: no source's id begins '{start}'.{hint}")
+    for key in ("skip_regions", "collapse_models"):
+        for name in set(getattr(tree, key)) - known:
+            hint = suggestion(name, known)
+            raise InputError(f"logic_tree.{key}: there is no region '{name}'.{hint}")
+    return {
+        index
+        for index, source in enumerate(sources)
+        if source.id.startswith(tuple(tree.only_sources) or "")
+        and source.region not in tree.skip_regions
+    }
+
+
 def build_source_tree(
     tree: LogicTreeSettings,
     sources: list[tuple[str | None, Source]],
@@ -157,7 +177,8 @@ def build_source_tree(
         targets.append(_targets(key, settings, sources))
 
     groups: dict[tuple[str, int | None, tuple[int, ...]], list[Source]] = defaultdict(list)
-    for index, (model, source) in enumerate(sources):
+    for index in sorted(_selected(tree, [source for _, source in sources], regions)):
+        model, source = sources[index]
         acting = tuple(number for number, members in enumerate(targets) if index in members)
         only = models.labels.index(model) if model and len(models.labels) > 1 else None
         groups[source.region, only, acting].append(source)
@@ -169,4 +190,10 @@ def build_source_tree(
         minimum = for_region(minimum_magnitude, region) or 0.0
         forks = tuple(branch_sets[number] for number in acting)
         cohorts.append(Cohort(region, only, forks, tuple(members), minimum))
-    return SourceTree(models, tuple(cohorts), tree.samples, tree.seed)
+    collapsed = frozenset(
+        region
+        for region, *_ in groups
+        if region in tree.collapse_models
+        or (region not in regions and "default" in tree.collapse_models)
+    )
+    return SourceTree(models, tuple(cohorts), tree.samples, tree.seed, collapsed)

@@ -30,5 +30,8 @@ class BranchSetSettings(Section):
 class LogicTreeSettings(Section):
     source_models: dict[str, float] = {}
     branch_sets: list[BranchSetSettings] = []
+    only_sources: list[str] = []
+    skip_regions: list[Region] = []
+    collapse_models: list[Region] = []
     samples: Annotated[int, Field(ge=0)] = 0
     seed: Annotated[int, Field(ge=0)] = 0
