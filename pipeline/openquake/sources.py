@@ -48,6 +48,7 @@ _CHILDREN = {
     },
     "characteristicFaultSource": {"surface", "rake", *_MFDS},
 }
+_GROUP_LABELS = ("id", "name", "tectonicRegion", "srcs_weights")  # weights are for mutex alone
 _INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false"}
 
 
@@ -210,7 +211,7 @@ def _members(model: Element, path: Path, problems: Problems) -> Iterator[tuple[E
             yield element, None
             continue
         for name, value in element.attrib.items():
-            if name not in ("id", "name", "tectonicRegion") and _INDEPENDENT.get(name) != value:
+            if name not in _GROUP_LABELS and _INDEPENDENT.get(name) != value:
                 problems.add(f'{path}: a sourceGroup with {name}="{value[:30]}" is not supported.')
         yield from ((source, element.get("tectonicRegion")) for source in element)
 
