@@ -11,7 +11,7 @@ test: .venv/developing
 	$(BIN)/pytest -n 2 --dist loadfile
 
 test-openquake: .venv/openquake/installed
-	.venv/openquake/bin/python -m pytest tests/openquake/test_library.py
+	.venv/openquake/bin/python -m pytest tests/openquake/test_library*.py
 
 # mypy and import-linter cannot follow the package-dir mapping, so they see the folders under one parent.
 lint: .venv/developing

@@ -1,8 +1,10 @@
 """The names and shapes in a cube. docs/cube.md is the specification."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+from hazardcube.pipeline.model.gmm.ims import other_units
 
 FORMAT_VERSION = 1
 CUBE_NAME = "hazard.zarr"
@@ -33,6 +35,11 @@ FLAG = Variable(
         "flag_meanings": "on_curve below_lowest_level above_highest_level curve_falls_to_zero",
     },
 )
+
+
+def units_for(units: str, ims: Sequence[str]) -> str:
+    """`MOTION_UNITS` goes on to name those of any further IMs."""
+    return units + other_units(im for im in ims if im != "PGV") * (units == MOTION_UNITS)
 
 
 def curve_variables(suffix: str = "", leading: str = "", meaning: str = "") -> dict[str, Variable]:

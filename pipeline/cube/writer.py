@@ -16,10 +16,11 @@ from hazardcube.pipeline.cube.layout import (
     MOTION_UNITS,
     NO_FLAG,
     Variable,
+    units_for,
 )
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.folder import Folder
-from hazardcube.pipeline.model.gmm.ims import period_of, units_of
+from hazardcube.pipeline.model.gmm.ims import spectral_period, units_of
 from hazardcube.pipeline.model.sites import SiteSet, Window
 
 _WGS84 = (
@@ -72,7 +73,7 @@ def _site_coordinates(sites: SiteSet) -> Coordinates:
 
 
 def coordinates_of(contents: Contents) -> Coordinates:
-    periods = np.array([np.nan if im == "PGV" else period_of(im) for im in contents.ims])
+    periods = np.array([spectral_period(im) for im in contents.ims], float)
     return {
         "im": (Variable(("im",), "intensity measure"), np.array(contents.ims)),
         "period": (Variable(("im",), "spectral period", "s"), periods),
@@ -102,8 +103,8 @@ def leading_shapes(contents: Contents) -> dict[str, tuple[int, ...]]:
     }
 
 
-def _attributes(variable: Variable, dims: tuple[str, ...]) -> dict[str, Any]:
-    units = {"units": variable.units} if variable.units else {}
+def _attributes(variable: Variable, dims: tuple[str, ...], ims: Sequence[str]) -> dict[str, Any]:
+    units = {"units": units_for(variable.units, ims)} if variable.units else {}
     return {"_ARRAY_DIMENSIONS": dims, "long_name": variable.long_name, **units, **variable.extra}
 
 
@@ -130,7 +131,7 @@ def create_cube(
             dtype=values.dtype,
             fill_value=None,
             compressors=_COMPRESSOR,
-            attributes=_attributes(variable, variable.dims),
+            attributes=_attributes(variable, variable.dims, contents.ims),
             config={"write_empty_chunks": True},
         )
         array[...] = values
@@ -148,7 +149,7 @@ def create_cube(
             dtype=variable.dtype,
             fill_value=np.nan if variable.dtype == "float32" else NO_FLAG,
             compressors=_COMPRESSOR,
-            attributes=_attributes(variable, dims)
+            attributes=_attributes(variable, dims, contents.ims)
             | {"coordinates": " ".join(auxiliary)}
             | (georeference if sites.spacing else {}),
         )

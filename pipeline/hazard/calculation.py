@@ -9,6 +9,7 @@ import numpy as np
 from hazardcube.kernels.classical.exceedance import Tail
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.settings import ComputeSettings, HazardSettings
+from hazardcube.pipeline.model.gmm.ims import size_per_g, units_of
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 from hazardcube.pipeline.model.sites import SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -17,7 +18,6 @@ from hazardcube.pipeline.model.sources.tree import SourceTree
 from hazardcube.pipeline.problems import InputError
 
 DEFAULT_LEVELS_G = np.geomspace(1e-4, 10.0, 51)
-_PGV_PER_G = 100.0
 _UNREACHED_LN_LEVEL = 80.0
 
 
@@ -37,10 +37,12 @@ class RegionModel:
 def levels_of(settings: HazardSettings) -> Array:
     """`[im, level]`; NaN where an IM has fewer levels than another."""
     given, ims = settings.levels, settings.ims
-    if isinstance(given, list) and "PGV" in ims and len(ims) > 1:
-        raise InputError("hazard.levels: PGV is in cm/s and the rest in g. Give levels by IM.")
+    if isinstance(given, list) and len(set(map(units_of, ims))) > 1:
+        units = ", ".join(f"{im} is in {units_of(im)}" for im in ims if units_of(im) != "g")
+        rest = " and the rest in g" * ("g" in map(units_of, ims))
+        raise InputError(f"hazard.levels: {units}{rest}. Give levels by IM.")
     by_im = given if isinstance(given, dict) else dict.fromkeys(ims, given)
-    rows = [by_im.get(im) or DEFAULT_LEVELS_G * (_PGV_PER_G if im == "PGV" else 1.0) for im in ims]
+    rows = [by_im.get(im) or DEFAULT_LEVELS_G * size_per_g(im) for im in ims]
     levels = np.full((len(ims), max(map(len, rows))), np.nan)
     for padded, row in zip(levels, rows):
         padded[: len(row)] = row

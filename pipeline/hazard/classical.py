@@ -53,7 +53,7 @@ class Classical(Method):
         cohorts = [cohort for region in self.calc.regions for cohort in self._cohorts(region)]
         branch_sets = {choice: None for cohort in cohorts for choice, _ in cohort.branch_sets}
         models = [
-            Choice(name, tuple(m.name for m in r.gmms.models), tuple(r.gmms.weights_by_im[:, im]))
+            Choice(name, r.gmms.branch_names, tuple(r.gmms.branch_weights[:, im]))
             if name not in tree.collapsed
             else Choice(name, ("mean",), (1.0,))
             for name, r in self.calc.regions.items()
@@ -161,6 +161,7 @@ class Classical(Method):
                 rates = np.array(variants, float).reshape(
                     *shape, len(sites), -1, self.calc.levels.size
                 )
+                rates = self.calc.regions[region].gmms.by_branch(rates)
                 rates = rates.swapaxes(-3, -2).reshape(*shape, rates.shape[-2], -1)
                 forks = (*(fork_of[choice.name] for choice in choices), fork_of[region])
                 if cohort.model is not None:

@@ -87,5 +87,5 @@ class Method(ABC):
         return (
             len(tree.models.weights) > 1
             or any(cohort.branch_sets for cohort in tree.cohorts)
-            or any(len(region.gmms.models) > 1 for region in self.calc.regions.values())
+            or any(len(region.gmms.branch_names) > 1 for region in self.calc.regions.values())
         )

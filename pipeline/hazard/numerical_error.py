@@ -14,11 +14,11 @@ from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
 from hazardcube.pipeline.hazard.interface import Method
+from hazardcube.pipeline.model.gmm.ims import size_per_g
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 
 WARN_ABOVE_PERCENT = 2.0
 LEAST_MOTION_G = 0.01  # weaker motions come from the edge of the maximum distance, and harm nothing
-_PGV_PER_G = 100.0
 _FINER = 2.0
 _SHARE_OF_RUN, _START_UP_SECONDS = 0.06, 2.0
 _LEAST_SITES, _MOST_SITES = 2, 30
@@ -71,7 +71,7 @@ def numerical_error(
     calc, periods = method.calc, method.calc.settings.return_periods
     if method.crisp_curves is None:
         return None
-    least = LEAST_MOTION_G * np.where(np.array(calc.settings.ims) == "PGV", _PGV_PER_G, 1.0)
+    least = LEAST_MOTION_G * np.array([size_per_g(im) for im in calc.settings.ims])
     sites = calc.sites.at(_hardest_first(stored, calc, least))
     costs = np.cumsum(integration_seconds(_refined(calc, sites), sites.vectors))
     affordable = np.searchsorted(costs, _SHARE_OF_RUN * (run_seconds + _START_UP_SECONDS))

@@ -50,6 +50,7 @@ class HazardSettings(Section):
     truncation: NotNegative | Literal["none"] = 3.0
     truncate: Literal["both", "upper"] = "both"
     max_distance_km: MaxDistance | dict[Region, MaxDistance] = 300.0
+    min_distance_km: Annotated[float, Field(ge=0, le=100)] = 0.0
     minimum_magnitude: NotNegative | dict[Region, NotNegative] = 0.0
     component: Literal["as-published", "geometric-mean"] = "as-published"
     average: Literal["rates", "probabilities"] = "rates"

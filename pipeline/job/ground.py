@@ -12,7 +12,7 @@ from hazardcube.pipeline.files.raster import is_raster, sample_raster
 from hazardcube.pipeline.files.table import Table
 from hazardcube.pipeline.job.site_settings import GridSettings, Ground
 from hazardcube.pipeline.model.basins import default_z1pt0_m, default_z2pt5_km
-from hazardcube.pipeline.openquake.site_model import NO_VALUE, read_site_table
+from hazardcube.pipeline.openquake.site_model import NO_VALUE, NO_VS30, read_site_table
 from hazardcube.pipeline.problems import InputError, warn
 
 DEFAULT_VS30 = 760.0
@@ -41,7 +41,7 @@ def _column(table: Table, name: str) -> Array:
     return values
 
 
-def _nearest_rows(table: Table, lon: Array, lat: Array) -> Array:
+def nearest_rows(table: Table, lon: Array, lat: Array) -> Array:
     """For each site, the nearest row; or −1 if that is too far to say anything about it."""
     from scipy.spatial import KDTree
 
@@ -62,7 +62,7 @@ def _from_file(files: NamedFiles, file: str, name: str, lon: Array, lat: Array) 
         return {name: sample_raster(files.path(file), lon, lat, name)}
     table = read_site_table(files.path(file), files.options_for(file), z=name)
     names = [name, *filter(table.has, CONDITION_NAMES[1:] if name == "vs30" else ())]
-    rows = _nearest_rows(table, lon, lat)
+    rows = nearest_rows(table, lon, lat)
     return {name: np.append(_column(table, name), np.nan)[rows] for name in names}
 
 
@@ -81,11 +81,12 @@ def _check_range(name: str, values: Array, place: str) -> None:
 
 
 def ground_at(
-    files: NamedFiles, ground: Ground, lon: Array, lat: Array, own: Table | None
+    files: NamedFiles, ground: Ground, lon: Array, lat: Array, own: Table | None, case: int = 0
 ) -> Array:
     """Conditions `[site, condition]`, or `[condition]` if all sites share them.
 
     A key in the job comes first, then the table that gives Vs30, then the sites' `own` table.
+    `case` chooses among `vs30_override`.
     """
     table_name = "grid" if isinstance(ground, GridSettings) else "sites"
     columns = getattr(ground, "columns", None)
@@ -98,12 +99,16 @@ def ground_at(
                 shown = str(setting).lower() if name in _FLAGS else f"{setting:g}"
                 warn(f"{table_name}.{name} = {shown} is used, not the sites' own {name}.")
             found[name] = np.array(float(setting))
-        elif setting is not None and not (
+        elif setting not in (None, NO_VS30) and not (
             own and files.path(setting) == own.path and name in found
         ):
             found |= _from_file(files, setting, name, lon, lat)
         if name in found:
             _check_range(name, found[name], f"{table_name}.{name} = {setting}")
+    if values := ground.vs30_override:
+        kept = found.get("vs30", np.nan) if len(values) > 1 and len(lon) > 1 else np.nan
+        found = {name: found[name] for name in found.keys() & _FLAGS}  # basins follow from Vs30
+        found["vs30"] = np.where(np.isnan(kept), values[case], kept)
     vs30 = found.get("vs30", np.array(DEFAULT_VS30))
     if (gaps := np.isnan(vs30)).any():
         message = (

@@ -8,9 +8,12 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.job.schema import Job
+from hazardcube.pipeline.job.site_parameters import SiteParameterReader
 from hazardcube.pipeline.model.gmm.bound import BUILT_IN, FORMULA, BoundModel
 from hazardcube.pipeline.model.gmm.component import COMPONENTS, as_geometric_mean
+from hazardcube.pipeline.model.gmm.distances import at_site_depths, no_nearer_than
 from hazardcube.pipeline.model.gmm.formula_settings import FormulaModelSettings
+from hazardcube.pipeline.model.gmm.ims import is_common
 from hazardcube.pipeline.model.gmm.library import bind_builtin, builtin_models
 from hazardcube.pipeline.model.gmm.ranges import check_ground, warn_of_components, warn_of_range
 from hazardcube.pipeline.model.gmm.settings import LibraryModelSettings, TableModelSettings
@@ -20,6 +23,7 @@ from hazardcube.pipeline.model.regions import for_region
 from hazardcube.pipeline.model.sites import SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
 from hazardcube.pipeline.model.sources.reach import Reach, reaches_any
+from hazardcube.pipeline.openquake.site_model import NO_VS30
 from hazardcube.pipeline.problems import (
     InputError,
     Problems,
@@ -32,6 +36,7 @@ from hazardcube.pipeline.problems import (
 Functions = Mapping[str, Callable[..., Any]]
 _MAGNITUDE_ROUNDING = 0.005
 _FUZZY_SHIFTS = 10
+_FROM_VS30 = {"vs30", "z1pt0", "z2pt5"}
 _ROCK = np.array([[760.0, 0.0, 40.0, 0.6, 0.0]])  # for checking models where the sites are faulty
 
 
@@ -57,7 +62,10 @@ def _weights(job: Job, table: str) -> Array:
 
 @dataclass
 class GroundMotion:
-    """`sites` and `sources` are None if they could not be read: the models are still checked."""
+    """`sites` and `sources` are None if they could not be read: the models are still checked.
+
+    `build` adds to `sites` the further parameters that the models read.
+    """
 
     job: Job
     functions: Functions
@@ -82,6 +90,8 @@ class GroundMotion:
         reach_km = max(map(self._reach_km, {s.region: s for s in sources}.values()), default=0.0)
         conditions = self.sites.active_conditions() if self.sites else _ROCK
         usage = Usage.of(sources, reach_km or 100.0, conditions)
+        if self.sites:
+            usage = replace(usage, site_parameters=self.sites.parameters)
         return replace(usage, shifts=_FUZZY_SHIFTS) if self.job.method == "fuzzy" else usage
 
     def _from_library(self, name: str) -> LibraryModelSettings | None:
@@ -121,15 +131,46 @@ class GroundMotion:
             f"[models]. {remedy if install else 'The installed OpenQuake has none such either.'}"
         )
 
+    def _site_parameters(self, name: str) -> list[str]:
+        if name in self.functions:
+            from hazardcube.pipeline.model.gmm.function import site_parameters_of
+
+            return site_parameters_of(self.functions[name])
+        if theirs := self._from_library(name):
+            from hazardcube.pipeline.openquake.library import site_parameters
+
+            return site_parameters(name, theirs, self.job.file.parent)
+        return []
+
+    def _read_site_parameters(self, places: dict[str, str], problems: Problems) -> list[str]:
+        """Adds to `sites` what the models need. Returns those models that have it all."""
+        job, needed, served = self.job, set(), []
+        reader = self.sites and SiteParameterReader(job.named_files, job.site_settings, self.sites)
+        for name, place in places.items():
+            with problems.noted(place):
+                parameters = self._site_parameters(name)
+                if reader:
+                    reader.require(name, parameters)
+                needed.update(parameters)
+                served += [name] * bool(reader or not parameters)
+        if reader:
+            with problems.noted(str(job.file)):
+                needed.update(["depth"] * reader.has_depths())
+            self.sites = reader.sites_with(needed)
+        return served
+
     def _bind(self, name: str, ims: Sequence[str], usage: Usage) -> BoundModel:
         job, settings = self.job, self.job.models.get(name)
-        if settings and name in builtin_models():
-            raise InputError(f"[models.{name}] has the name of a built-in model. Choose another.")
         # Each is imported only if it is used, as its kernels or its libraries take time to load.
         if name in self.functions:
             from hazardcube.pipeline.model.gmm.function import bind_function
 
             return bind_function(name, self.functions[name], ims, usage)
+        for im in (im for im in ims if not is_common(im)):
+            raise InputError(
+                f"{name} has no {im}: only OpenQuake's models and Python functions give it. Leave "
+                "out the IM, or choose another model."
+            )
         if isinstance(settings, FormulaModelSettings):
             from hazardcube.pipeline.model.gmm.formula import bind_formula
 
@@ -138,16 +179,17 @@ class GroundMotion:
             from hazardcube.pipeline.openquake.gmpe_table import bind_table
 
             return bind_table(name, settings, job.named_files.path(settings.table), ims)
-        if theirs := self._from_library(name):
-            from hazardcube.pipeline.openquake.library import bind_library
-
-            return bind_library(name, theirs, job.file.parent, ims, usage)
         return bind_builtin(builtin_models()[name], ims)
 
     def _check_limits(self, model: BoundModel, usage: Usage) -> None:
         if not self.sites:
             return
         check_ground(model, usage)
+        if self.job.site_settings.vs30 == NO_VS30 and _FROM_VS30.intersection(model.about.inputs):
+            raise InputError(
+                f"{model.name} needs Vs30, and the sites have none. Give reference_vs30_value, or "
+                "Vs30 in a site model."
+            )
         least = model.hard_limits.get("mag", (0.0,))[0]
         for source in self._sources_of(model.name) if least else ():
             if source.magnitudes[0] < least - _MAGNITUDE_ROUNDING and reaches_any(
@@ -158,17 +200,32 @@ class GroundMotion:
                     f"M {source.magnitudes[0]:g}. Raise the job's minimum magnitude."
                 )
 
-    def _model(self, name: str, ims: Sequence[str]) -> BoundModel:
-        usage = self._usage(name)
-        model = self._bind(name, ims, usage)
+    def _parts(self, name: str, ims: Sequence[str]) -> list[tuple[float, BoundModel]]:
+        """Its normal distributions, with their shares: one, unless it is a mixture."""
+        job, usage = self.job, self._usage(name)
+        if name in job.models and name in builtin_models():
+            raise InputError(f"[models.{name}] has the name of a built-in model. Choose another.")
+        if name not in self.functions and (theirs := self._from_library(name)):
+            from hazardcube.pipeline.openquake.library import bind_library
+
+            parts = bind_library(name, theirs, job.file.parent, ims, usage)
+        else:
+            parts = [(1.0, self._bind(name, ims, usage))]
+        if len(parts) > 1 and job.method == "fuzzy" and job.fuzzy.choice:
+            raise InputError(f"{name} is a mixture, which [fuzzy.choice] cannot weigh.")
+        return [(share, self._adjusted(model, usage)) for share, model in parts]
+
+    def _adjusted(self, model: BoundModel, usage: Usage) -> BoundModel:
+        hazard = self.job.hazard
         self._check_limits(model, usage)
         # A model from elsewhere may have a component that has no conversion. The engine leaves it.
         is_ours = model.origin.tier in (BUILT_IN, FORMULA)
-        if self.job.hazard.component == "geometric-mean" and (
+        if hazard.component == "geometric-mean" and (
             is_ours or model.about.component in COMPONENTS
         ):
             model = as_geometric_mean(model)
-        return padded_to(model, self.job.hazard.ims)
+        model = at_site_depths(no_nearer_than(model, hazard.min_distance_km), usage.site_parameters)
+        return padded_to(model, hazard.ims)
 
     def _check_functions(self, problems: Problems) -> None:
         in_tree = {name for named in self.job.gmm.values() for name in named}
@@ -193,17 +250,23 @@ class GroundMotion:
             for name, row in zip(job.gmm[table], weights[table]):
                 wanted[name] = wanted.get(name, False) | (row > 0.0)
         missing, models = self._missing(list(wanted), problems), {}
-        for name in (name for name in wanted if name not in missing and wanted[name].any()):
-            table = next(table for table in tables if name in job.gmm[table])
+        places = {
+            name: f"{job.file}: gmm.{next(table for table in tables if name in job.gmm[table])}"
+            for name in wanted
+            if name not in missing and wanted[name].any()
+        }
+        for name in self._read_site_parameters(places, problems):
             ims = [im for im, used in zip(job.hazard.ims, wanted[name]) if used]
-            with problems.noted(f"{job.file}: gmm.{table}"):
-                models[name] = self._model(name, ims)
+            with problems.noted(places[name]):
+                models[name] = self._parts(name, ims)
         problems.raise_any()
         tree = {}
         for table in tables:
-            used: Any = weights[table].any(axis=1)
-            chosen = (models[name] for name, is_used in zip(job.gmm[table], used) if is_used)
-            tree[table] = WeightedModels(tuple(chosen), weights[table][used])
+            rows = [(name, row) for name, row in zip(job.gmm[table], weights[table]) if row.any()]
+            parts = [(model, share * row) for name, row in rows for share, model in models[name]]
+            tree[table] = WeightedModels(
+                tuple(m for m, _ in parts), np.array([w for _, w in parts])
+            )
         return tree
 
     def warn(self, tree: dict[str, WeightedModels]) -> None:

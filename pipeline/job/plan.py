@@ -263,6 +263,7 @@ def make_plan(
         with problems.noted():
             gmms = motion.build()
         problems.raise_any()
+        sites = motion.sites
         assert sites and tree
         with problems.noted(str(job.file)):
             regions = _regions(job, tree, gmms)

@@ -26,6 +26,8 @@ class SourceFile(SourceProperties):
     layer: str | None = None
     model: str | None = None
     skip_incomplete: bool = False
+    point_ruptures_in: list[Region] = []
+    point_ruptures_except: list[str] = []
 
 
 class Job(Section):

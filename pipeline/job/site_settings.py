@@ -2,11 +2,20 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hazardcube.pipeline.files.section import NotNegative, Positive, Section
+from hazardcube.pipeline.model.site_parameters import GIVEN
+from hazardcube.pipeline.problems import suggestion
 
 Place = tuple[Annotated[float, Field(ge=-360, le=360)], Annotated[float, Field(ge=-90, le=90)]]
+
+
+def _known(name: str) -> str:
+    if name not in GIVEN:
+        hint = suggestion(name, GIVEN) or f" Choose from: {', '.join(GIVEN)}."
+        raise ValueError(f"there is no site parameter '{name}'.{hint}".removesuffix("."))
+    return name
 
 
 class Ground(Section):
@@ -18,6 +27,9 @@ class Ground(Section):
     vs30_measured: bool = False
     backarc: bool | str | None = None  # true, false, a GeoTIFF or a table
     vs30_fallback: Positive | None = None
+    vs30_override: list[Annotated[float, Field(ge=50, le=5000)]] = []
+    # Each is a number, a word, a GeoTIFF, a table, or a list with a value for each of `points`.
+    parameters: dict[Annotated[str, AfterValidator(_known)], float | str | list[float]] = {}
 
 
 class GridSettings(Ground):

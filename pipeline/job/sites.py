@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.scenario import VS30
 from hazardcube.pipeline.files import limits
 from hazardcube.pipeline.files.named import NamedFiles
 from hazardcube.pipeline.files.vector import check_polygon, read_features, unwrapped_polygon
@@ -14,7 +15,7 @@ from hazardcube.pipeline.job.site_settings import GridSettings, SiteListSettings
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import SiteSet
 from hazardcube.pipeline.openquake.site_model import read_site_table
-from hazardcube.pipeline.problems import InputError
+from hazardcube.pipeline.problems import InputError, warn
 
 _DECIMALS = 10
 _OFF_LATTICE_DEGREES = 1.1e-4  # lists are often rounded to four or five decimals
@@ -65,6 +66,8 @@ def _on_lattice(values: Array, shape: tuple[int, ...], index: Any, fill: Any) ->
 
 
 def _grid(files: NamedFiles, grid: GridSettings) -> SiteSet:
+    if len(grid.vs30_override) > 1:
+        raise InputError("grid.vs30_override: a map has one Vs30 in a cell. Run each value apart.")
     west, south, east, north = grid.bounds
     east += 360.0 if east < west else 0.0
     if not (-90.0 <= south < north <= 90.0 and abs(west) <= 360.0 and 0.0 < east - west <= 360.0):
@@ -113,12 +116,30 @@ def _increasing(lon: Array) -> Array:
     return lon
 
 
+def _on_each_ground(lon: Array, lat: Array, names: Array | None, cases: list[Array]) -> SiteSet:
+    """A site whose ground differs among the `cases` is listed once for each."""
+    grounds = np.stack([np.broadcast_to(each, (len(lon), each.shape[-1])) for each in cases], 1)
+    varies = np.ptp(grounds[..., VS30], axis=1) > 0.0
+    rows, case = np.nonzero(varies[:, None] | (np.arange(len(cases)) == 0))
+    labels = [
+        f"{row + 1 if names is None else names[row]}" + f":{ground[VS30]:g}" * bool(varies[row])
+        for row, ground in zip(rows, grounds[rows, case])
+    ]
+    active = np.ones(len(rows), bool)
+    return SiteSet(lon[rows], lat[rows], None, active, grounds[rows, case], np.array(labels), rows)
+
+
 def _listed(files: NamedFiles, settings: SiteListSettings) -> SiteSet:
     file = settings.file
     table = read_site_table(files.path(file), files.options_for(file)) if file else None
     lon, lat = table.lon_lat() if table else np.array(settings.points, float).T
     labels = table.texts("name") if table and table.has("name") else settings.names
     names = None if labels is None else np.array(labels, str)
+    if (count := len(settings.vs30_override)) > 1:
+        cases = [ground_at(files, settings, lon, lat, table, case) for case in range(count)]
+        if np.array_equal(cases[0], cases[1]):
+            warn("sites.vs30_override has no effect: several values serve sites without Vs30.")
+        return _on_each_ground(lon, lat, names, cases)
     conditions = ground_at(files, settings, lon, lat, table)
     across, down = _lattice_axis(_increasing(lon)), _lattice_axis(lat)
     if across and down:
@@ -135,8 +156,9 @@ def _listed(files: NamedFiles, settings: SiteListSettings) -> SiteSet:
                 if conditions.ndim > 1
                 else conditions,
                 None if names is None else _on_lattice(names, shape, index, ""),
+                np.argsort(np.ravel_multi_index(index, shape)),
             )
-    return SiteSet(lon, lat, None, np.ones(len(lon), bool), conditions, names)
+    return SiteSet(lon, lat, None, np.ones(len(lon), bool), conditions, names, np.arange(len(lon)))
 
 
 def build_sites(files: NamedFiles, settings: GridSettings | SiteListSettings) -> SiteSet:

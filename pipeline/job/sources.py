@@ -1,8 +1,10 @@
 """Reading the source files that a job names."""
 
+from dataclasses import replace
+
 from hazardcube.pipeline.files.vector import VECTOR_SUFFIXES
 from hazardcube.pipeline.job.schema import Job, SourceFile
-from hazardcube.pipeline.model.sources.kinds import Source
+from hazardcube.pipeline.model.sources.kinds import DistributedSource, Source
 from hazardcube.pipeline.model.sources.native import read_gis_sources, read_rate_grid
 from hazardcube.pipeline.openquake.sources import read_nrml_sources
 from hazardcube.pipeline.problems import InputError, Problems, suggestion
@@ -39,6 +41,14 @@ def _read(job: Job, entry: SourceFile) -> list[Source]:
     raise InputError(f"{path}: sources are read from files that end in {kinds}.")
 
 
+def _shrunk(entry: SourceFile, source: Source) -> Source:
+    is_chosen = source.region in entry.point_ruptures_in
+    is_spared = source.id in entry.point_ruptures_except
+    if isinstance(source, DistributedSource) and is_chosen and not is_spared:
+        return replace(source, style=source.style.as_points())
+    return source
+
+
 def source_files(job: Job) -> list[SourceFile]:
     """The job's [[sources]], less those that its catalogue replaces."""
     replaced = job.catalogue.replaces if job.catalogue else []
@@ -63,6 +73,10 @@ def load_sources(job: Job) -> list[tuple[str | None, Source]]:
             problems.add(f"{job.file}: {entry.file} is listed twice, which would double its rates.")
         seen.add(entry.model_dump_json())
         with problems.noted():
-            sources += [(entry.model, source) for source in _read(job, entry)]
+            sources += [(entry.model, _shrunk(entry, source)) for source in _read(job, entry)]
+    if not problems.messages:
+        ids = {source.id for _, source in sources}
+        for name in {n for entry in job.sources for n in entry.point_ruptures_except} - ids:
+            problems.add(f"{job.file}: there is no source '{name}' to keep its ruptures' size.")
     problems.raise_any()
     return sources

@@ -1,14 +1,14 @@
 """A job's sites, and the batches of them that methods compute."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
-from hazardcube.kernels.scenario import CONDITION_COUNT
+from hazardcube.pipeline.model.site_parameters import SiteParameters
 
 Window = tuple[slice, ...]
 
@@ -41,6 +41,8 @@ class SiteSet:
     active: Array  # False where masked
     conditions: Array  # [condition] if all sites share them, else [*shape, condition]
     names: Array | None = None
+    rows: Array | None = None  # [active site]: its position in the job's list, if there is one
+    parameters: SiteParameters = field(default_factory=SiteParameters)
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -66,7 +68,8 @@ class SiteSet:
     def at(self, ids: Array) -> Sites:
         """By flat positions in the cube."""
         index = np.unravel_index(ids, self.shape)
-        conditions = np.broadcast_to(self.conditions, (*self.shape, CONDITION_COUNT))[index]
+        width = self.conditions.shape[-1]
+        conditions = np.broadcast_to(self.conditions, (*self.shape, width))[index]
         return Sites(self.lon[index[-1]], self.lat[index[0]], conditions, ids)
 
     def sample(self, most: int) -> Sites:

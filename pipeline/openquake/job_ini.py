@@ -10,6 +10,7 @@ from hazardcube.pipeline.hazard.settings import HazardSettings
 from hazardcube.pipeline.model.gmm.ims import im_name
 from hazardcube.pipeline.model.regions import region_key
 from hazardcube.pipeline.model.return_periods import return_period_of
+from hazardcube.pipeline.openquake.equivalent_distances import point_ruptures
 from hazardcube.pipeline.openquake.logic_trees import (
     read_gmm_tree,
     read_source_tree,
@@ -23,9 +24,10 @@ from hazardcube.pipeline.problems import InputError, Problems, warn
 
 _HAZARD_OPTIONS = """investigation_time truncation_level use_rates quantiles quantile_hazard_curves
     individual_rlzs individual_curves horiz_comp_to_geom_mean minimum_magnitude maximum_distance
-    poes"""
+    minimum_distance poes"""
 _SITE_OPTIONS = """sites sites_csv region region_grid_spacing reference_vs30_type reference_backarc
-    reference_vs30_value reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec"""
+    reference_vs30_value reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
+    reference_depth_to_1pt4km_per_sec override_vs30"""
 _SOURCE_OPTIONS = """random_seed number_of_logic_tree_samples width_of_mfd_bin source_id
     discard_trts"""
 _BY_REGION = {"minimum_magnitude": "minimum_magnitude", "max_distance_km": "maximum_distance"}
@@ -103,6 +105,8 @@ def _hazard(options: Options, unsupported: Problems) -> dict[str, Any]:
         "quantiles": options.numbers("quantiles") or options.numbers("quantile_hazard_curves"),
         "branches": options.flag("individual_rlzs") | options.flag("individual_curves"),
     }
+    if least_km := options.number("minimum_distance"):
+        hazard["min_distance_km"] = least_km
     if options.flag("horiz_comp_to_geom_mean"):
         hazard["component"] = "geometric-mean"
     least = options.literal("minimum_magnitude") if options.left.get("minimum_magnitude") else 0
@@ -175,6 +179,9 @@ def translate_job(path: Path, unsupported: Problems) -> dict[str, Any]:
     with unsupported.noted(), options.reading(_SOURCE_OPTIONS):
         settings["sources"], tree = _sources(options, unsupported)
         settings["logic_tree"] = settings.get("logic_tree", {}) | tree
+    with unsupported.noted():
+        as_points = point_ruptures(options)
+        settings["sources"] = [each | as_points for each in settings.get("sources", [])]
     with unsupported.noted():
         _settle_regions(path, settings)
     refuse_the_rest(options, unsupported)

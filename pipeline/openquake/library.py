@@ -31,9 +31,17 @@ from hazardcube.kernels.scenario import Scenario
 from hazardcube.pipeline.files.reading import register
 from hazardcube.pipeline.model.gmm.bound import LIBRARY, BoundModel, Origin
 from hazardcube.pipeline.model.gmm.component import GEOMETRIC_MEAN
+from hazardcube.pipeline.model.gmm.ims import is_common, kind_of
 from hazardcube.pipeline.model.gmm.settings import UNSTATED, LibraryModelSettings
 from hazardcube.pipeline.model.gmm.slow import slow_evaluator
 from hazardcube.pipeline.model.gmm.usage import Usage
+from hazardcube.pipeline.model.site_parameters import (
+    SITE_PARAMETERS,
+    WORDS,
+    SiteParameters,
+    as_inputs,
+)
+from hazardcube.pipeline.openquake.mixtures import Part, mixed_from, with_sigma_times
 from hazardcube.pipeline.openquake.model_names import names_a_file, with_paths_from
 from hazardcube.pipeline.problems import InputError
 
@@ -43,10 +51,8 @@ INSTALL = (
     "pip install --no-deps openquake.engine==3.26.2"
 )
 _THEIR_NAMES = {name: name for name in Scenario._fields} | {"vs30_measured": "vs30measured"}
-_TYPES = {"vs30_measured": bool, "backarc": np.uint8}
 _REQUIREMENTS = ("REQUIRES_RUPTURE_PARAMETERS", "REQUIRES_DISTANCES", "REQUIRES_SITES_PARAMETERS")
-# With these attributes, the engine mixes several distributions where we would take one.
-_MIXTURES = ("mixture_model", "weights_signs", "weights")
+_FOR_ZBOT = ("ztor", "width", "dip")
 _COMPONENTS = {
     "GEOMETRIC_MEAN": GEOMETRIC_MEAN,
     "RotD50": "RotD50",
@@ -75,7 +81,7 @@ def _library() -> SimpleNamespace:
         with _QUIETLY, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             from openquake.baselib import __version__
-            from openquake.hazardlib import imt
+            from openquake.hazardlib import imt, site
             from openquake.hazardlib.gsim import base
             from openquake.hazardlib.gsim.mgmpe import modifiable_gmpe
     except Exception as error:
@@ -88,7 +94,7 @@ def _library() -> SimpleNamespace:
     ]
     return SimpleNamespace(
         version=__version__, im_from=imt.from_string, models=base.registry,
-        aliases=base.gsim_aliases, modifiers=modifiers,
+        aliases=base.gsim_aliases, modifiers=modifiers, site_types=site.site_param_dt,
     )  # fmt: skip
 
 
@@ -119,11 +125,18 @@ def _check_parameters(name: str, parameters: dict[str, Any]) -> None:
             register(Path(value))  # other names are of files that come with the library
 
 
+def _spelled_out(name: str, parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """An alias stands for a class and some parameters."""
+    if name not in _library().aliases:
+        return name, parameters
+    [(name, preset)] = tomllib.loads(_library().aliases[name]).items()
+    return name, preset | parameters
+
+
 def _instance(name: str, parameters: dict[str, Any]) -> Any:
     library = _library()
-    if parameters and name in library.aliases:
-        [(name, preset)] = tomllib.loads(library.aliases[name]).items()
-        parameters = preset | parameters
+    if parameters:
+        name, parameters = _spelled_out(name, parameters)
     _check_parameters(name, parameters)
     try:
         with _QUIETLY, warnings.catch_warnings():
@@ -142,6 +155,7 @@ class _Adapter:
     parameters: dict[str, Any]
     version: str
     ims: Sequence[str]
+    site_parameters: SiteParameters
     by_magnitude: bool = True  # the engine gives a model one magnitude at a time, and some need it
 
     def __getstate__(self) -> dict[str, Any]:
@@ -157,7 +171,14 @@ class _Adapter:
         return _instance(self.name, self.parameters)
 
     def _computed(self, inputs: Mapping[str, Array], rows: Any) -> Array:
-        columns = {_THEIR_NAMES[k]: v[rows].astype(_TYPES.get(k, float)) for k, v in inputs.items()}
+        found = self.site_parameters.looked_up({k: v[rows] for k, v in inputs.items()})
+        columns, types = (
+            {_THEIR_NAMES.get(k, k): v for k, v in found.items()},
+            _library().site_types,
+        )
+        columns = {k: v.astype(types.get(k, float), copy=False) for k, v in columns.items()}
+        if all(name in found for name in _FOR_ZBOT):
+            columns["zbot"] = found["ztor"] + found["width"] * np.sin(np.radians(found["dip"]))
         columns["sids"] = np.arange(len(columns["mag"]), dtype=np.uint32)
         context = np.recarray(len(columns["mag"]), [(k, v.dtype) for k, v in columns.items()])
         for name, values in columns.items():
@@ -184,25 +205,33 @@ class _Adapter:
         return out
 
 
-def _inputs(instance: Any) -> list[str]:
-    required = {"mag", *(name for key in _REQUIREMENTS for name in getattr(instance, key))}
-    if lacking := sorted(required - set(_THEIR_NAMES.values())):
+def _required(instance: Any) -> set[str]:
+    return {"mag", *(name for key in _REQUIREMENTS for name in getattr(instance, key))}
+
+
+def _inputs(required: set[str]) -> list[str]:
+    required = required - {"zbot"} | set(_FOR_ZBOT if "zbot" in required else ())
+    if lacking := sorted(required - {*_THEIR_NAMES.values(), *SITE_PARAMETERS}):
         raise InputError(f"it needs {', '.join(lacking)}, which we cannot supply.")
-    return [ours for ours, theirs in _THEIR_NAMES.items() if theirs in required]
+    ours = [ours for ours, theirs in _THEIR_NAMES.items() if theirs in required]
+    return as_inputs([*ours, *(name for name in SITE_PARAMETERS if name in required)])
 
 
-def _check_supported(instance: Any, ims: Sequence[str]) -> None:
-    if any(hasattr(instance, attribute) for attribute in _MIXTURES):
-        raise InputError(
-            "a mixture of distributions is not supported. Give each its own branch in the tree."
-        )
+def _check_supported(instance: Any, ims: Sequence[str], parameters: SiteParameters) -> None:
     if getattr(instance, "conditional", False):
         raise InputError("a conditional model must be used through ModifiableGMPE.")
     kinds = {kind.__name__ for kind in instance.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
+    if (kinds or hasattr(instance, "params")) and hasattr(instance, "gmpe"):  # it wraps another
+        kinds |= {kind.__name__ for kind in instance.gmpe.DEFINED_FOR_INTENSITY_MEASURE_TYPES}
     kinds |= set(getattr(instance, "params", {}).get("conditional_gmpe", ()))
     for im in ims:
-        if kinds and not kinds & {im, im.partition("(")[0]}:
+        if (kinds or not is_common(im)) and not kinds & {im, kind_of(im)}:
             raise InputError(f"it has no {im}. Leave out the IM, or choose another model.")
+    for name in parameters.tables.keys() & set(WORDS):
+        size = np.dtype(_library().site_types[name]).itemsize
+        for word in parameters.tables[name].tolist():
+            if len(word) > size or not word.isascii():
+                raise InputError(f"OpenQuake has no {name} '{word}': it holds {size} letters.")
 
 
 def _description(label: str, instance: Any, inputs: Sequence[str]) -> Description:
@@ -235,17 +264,64 @@ def _takes_mixed_magnitudes(adapter: _Adapter, inputs: Sequence[str], usage: Usa
     return bool(alike and np.ptp(usage.magnitudes) >= 1.0)
 
 
-def bind_library(
-    label: str, settings: LibraryModelSettings, folder: Path, ims: Sequence[str], usage: Usage
-) -> BoundModel:
-    """Files that the parameters name are relative to `folder`."""
-    parameters = with_paths_from(folder.absolute(), settings.parameters)
-    adapter = _Adapter(label, settings.openquake, parameters, _library().version, ims)
+def _parts(name: str, parameters: dict[str, Any]) -> list[Part]:
+    instance = _instance(name, parameters)
+    if not (parts := mixed_from(instance, *_spelled_out(name, parameters))):
+        return [Part(1.0, name, parameters)]
+    if parts[0].is_final:
+        return parts
+    return [
+        inner._replace(share=part.share * inner.share)
+        for part in parts
+        for inner in _parts(part.name, part.parameters)
+    ]
+
+
+def site_parameters(label: str, settings: LibraryModelSettings, folder: Path) -> list[str]:
+    """Those that the model reads, beyond the five conditions."""
     try:
-        _check_supported(adapter.instance, ims)
-        inputs = _inputs(adapter.instance)
+        parameters = with_paths_from(folder.absolute(), settings.parameters)
+        required = _required(_instance(settings.openquake, parameters))
+        _inputs(required)
     except InputError as error:
         raise InputError(f"{label}: {error}") from error
+    return [name for name in SITE_PARAMETERS if name in required]
+
+
+def _with_undeclared(adapter: _Adapter, required: set[str], usage: Usage) -> list[str]:
+    """Some models read an input that they do not declare, and count on another model asking."""
+    while True:
+        try:
+            usage.tried(adapter, inputs := _inputs(required))
+            return inputs
+        except InputError as error:
+            lacked = str(error.__cause__).rpartition("has no attribute ")[2]
+            if lacked in required or lacked not in _THEIR_NAMES.values():
+                raise
+            required = required | {lacked}
+
+
+def _bound(label: str, part: Part, ims: Sequence[str], usage: Usage) -> BoundModel:
+    adapter = _Adapter(label, part.name, part.parameters, _library().version, ims, SiteParameters())
+    required = _required(adapter.instance)
+    adapter.site_parameters = usage.site_parameters.only(required)
+    try:
+        _check_supported(adapter.instance, ims, adapter.site_parameters)
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from error
+    inputs = _with_undeclared(adapter, required, usage)
     adapter.by_magnitude = not _takes_mixed_magnitudes(adapter, inputs, usage)
     about, origin = _description(label, adapter.instance, inputs), Origin(LIBRARY, adapter.version)
-    return BoundModel(about, tuple(ims), slow_evaluator(adapter, inputs, usage, len(ims)), origin)
+    model = BoundModel(about, tuple(ims), slow_evaluator(adapter, inputs, usage, len(ims)), origin)
+    return with_sigma_times(model, part.sigma_factor)
+
+
+def bind_library(
+    label: str, settings: LibraryModelSettings, folder: Path, ims: Sequence[str], usage: Usage
+) -> list[tuple[float, BoundModel]]:
+    """Its normal parts, with their shares. Files that it names are relative to `folder`."""
+    try:
+        parts = _parts(settings.openquake, with_paths_from(folder.absolute(), settings.parameters))
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from error
+    return [(part.share, _bound(label, part, ims, usage)) for part in parts if part.share]

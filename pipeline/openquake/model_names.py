@@ -25,13 +25,23 @@ def _attribute(text: str) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
+def _without_reopened_tables(text: str) -> str:
+    """The engine lets `a.b = 1` follow `a = {}`, which TOML forbids."""
+
+    def kept(empty: re.Match[str]) -> str:
+        reopened = re.search(rf"^\s*{re.escape(empty[1])}\.", text, re.MULTILINE)
+        return "" if reopened else empty[0]
+
+    return re.sub(r"^[ \t]*([\w.]+)\s*=\s*\{\s*\}[ \t]*$", kept, text, flags=re.MULTILINE)
+
+
 def parse_model(text: str, attributes: Mapping[str, str]) -> tuple[str, dict[str, Any]]:
     """A model's name and parameters, from a bare name or a TOML table, and XML attributes."""
     name = text.strip()
     parameters: dict[str, Any] = {}
     if name.startswith("["):
         try:
-            tables = tomllib.loads(name)
+            tables = tomllib.loads(_without_reopened_tables(name))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"the model '{name.split()[0]}' is not valid TOML: {error}.") from None
         if len(tables) != 1 or not isinstance(next(iter(tables.values())), dict):

@@ -26,10 +26,14 @@ class Options:
             raise InputError(f"{path}: not a valid job.ini: {error}") from None
         self.path = path
         self.left: dict[str, str] = {}
+        self._sections = {name: parser.options(name) for name in parser.sections()}
         for section in parser.sections():
             for key, value in parser.items(section):
                 if self.left.setdefault(key, value.strip()) != value.strip():
                     raise InputError(f"{path}: '{key}' is given twice. Keep one.")
+
+    def keys_in(self, section: str) -> list[str]:
+        return self._sections.get(section, [])
 
     def text(self, key: str) -> str:
         value = self.left.pop(key, "")
@@ -72,15 +76,17 @@ class Options:
             raise InputError(f"{self.path}: {key} must be one number, with a decimal point.")
         return values[0] if values else None
 
-    def places(self, key: str) -> list[list[float]]:
+    def places(self, key: str, with_depths: bool = False) -> list[list[float]]:
         whole = self.text(key)
         try:
             places = [[float(word) for word in part.split()] for part in whole.split(",")]
         except ValueError:
             places = [[]]
         places = [place[:2] if place[2:] == [0.0] else place for place in places]
-        if any(len(place) != 2 for place in places) or not np.isfinite(places).all():
-            raise InputError(f"{self.path}: write {key} as 'lon lat, lon lat', with no depths.")
+        sizes = (2, 3) if with_depths else (2,)
+        if any(len(place) not in sizes or not np.isfinite(place).all() for place in places):
+            depths = "each with a depth in km or none" if with_depths else "with no depths"
+            raise InputError(f"{self.path}: write {key} as 'lon lat, lon lat', {depths}.")
         return places
 
     def literal(self, key: str) -> Any:

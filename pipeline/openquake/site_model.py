@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from hazardcube.pipeline.files.table import PLACE_COLUMNS, FileOptions, Table, read_table
 from hazardcube.pipeline.files.titles import with_units
 from hazardcube.pipeline.files.xml import read_xml
+from hazardcube.pipeline.model.site_parameters import GIVEN
 from hazardcube.pipeline.problems import InputError, listed, warn
 
 NO_VALUE = -999.0
+NO_VS30 = "none"  # the ground is described otherwise, and no model may read Vs30
+_FARTHEST_FROM_SEA_LEVEL_KM = 12.0
 _COLUMNS = {
     **PLACE_COLUMNS,
     "vs30": with_units(["vs30"], "m/s", "m/sec", "mps"),
@@ -37,13 +38,12 @@ def read_site_table(path: Path, options: FileOptions, z: str = "depth") -> Table
         if z != "depth" and not table.has(z):
             table = table.retitled({"z": z})
     if table.has("depth"):
-        at_surface = np.nan_to_num(table.numbers("depth", allow_empty=True)) == 0.0
         table.require(
-            at_surface,
-            "sites off the surface are not supported. Remove the depth. If "
-            " the column is Vs30, add the header lon,lat,vs30.",
+            ~(abs(table.numbers("depth", allow_empty=True)) > _FARTHEST_FROM_SEA_LEVEL_KM),
+            "a site's depth is in km below sea level. If the column is Vs30, add the header "
+            "lon,lat,vs30.",
         )
-    if unused := table.other_columns([*_COLUMNS, "depth", "id", "site_id"]):
+    if unused := table.other_columns([*_COLUMNS, *GIVEN, "id", "site_id"]):
         needed = {name: _COLUMNS[name] for name in ("vs30", "z1pt0", "z2pt5")}
         table.refuse_lookalikes(unused, needed | {"z1pt0": (*needed["z1pt0"], "z1")})
         warn(f"{path.name}: these are no site properties, and are not used: {listed(unused, 12)}.")

@@ -12,8 +12,9 @@ from hazardcube.kernels.scenario import CONDITION_NAMES
 from hazardcube.pipeline.files.named import NamedFiles
 from hazardcube.pipeline.files.table import FileOptions
 from hazardcube.pipeline.files.vector import check_polygon, unwrapped_polygon
+from hazardcube.pipeline.model.site_parameters import GIVEN
 from hazardcube.pipeline.openquake.options import Options
-from hazardcube.pipeline.openquake.site_model import NO_VALUE, read_site_table
+from hazardcube.pipeline.openquake.site_model import NO_VALUE, NO_VS30, read_site_table
 from hazardcube.pipeline.problems import InputError, warn
 
 _REFERENCE_GROUND = {
@@ -67,8 +68,18 @@ def _ground(options: Options, site_model: str) -> dict[str, Any]:
                 ground[name] = site_model
         elif value not in (None, NO_VALUE):
             ground[name] = value
-    if "vs30" not in ground:
-        raise InputError(f"{options.path}: give reference_vs30_value, or Vs30 in a site model.")
+    parameters: dict[str, Any] = {}
+    if (z1pt4 := options.number("reference_depth_to_1pt4km_per_sec")) is not None:
+        parameters["z1pt4"] = z1pt4
+    own = [name for name in GIVEN if table and table.has(name) and name != "depth"]
+    if parameters := parameters | dict.fromkeys(own, site_model):
+        ground["parameters"] = parameters
+    if override := options.numbers("override_vs30"):
+        ground["vs30_override"] = override
+    elif "vs30" not in ground:
+        if not own:
+            raise InputError(f"{options.path}: give reference_vs30_value, or Vs30 in a site model.")
+        ground["vs30"] = NO_VS30
     if ground.get("backarc") is True:
         warn(f"{options.path.name}: reference_backarc is applied here. OpenQuake 3.26 ignores it.")
     return ground
@@ -95,7 +106,10 @@ def translate_sites(options: Options) -> dict[str, Any]:
     if len(given) > 1 or not (given or site_model):
         raise InputError(f"{options.path}: give one of sites, sites_csv, region or a site model.")
     if given == ["sites"]:
-        return {"sites": {"points": options.places("sites"), **ground}}
+        places = options.places("sites", with_depths=True)
+        if any(depths := [sum(place[2:], 0.0) for place in places]):
+            ground["parameters"] = ground.get("parameters", {}) | {"depth": depths}
+        return {"sites": {"points": [place[:2] for place in places], **ground}}
     if given == ["region"]:
         corners, spacing = options.places("region"), options.number("region_grid_spacing")
         try:
@@ -114,4 +128,10 @@ def on_the_same_ground(sites: dict[str, Any], own: dict[str, Any], folder: Path)
     if isinstance(file := sites.get("file"), str):
         with suppress(InputError):  # it is told of when the sites are read, with their options
             has_vs30 |= read_site_table(NamedFiles(folder).path(file), FileOptions()).has("vs30")
-    return sites if has_vs30 else {key: own[key] for key in CONDITION_NAMES if key in own} | sites
+    if has_vs30:
+        return sites
+    ground = {key: own[key] for key in (*CONDITION_NAMES, "vs30_override") if key in own} | sites
+    shared = {k: v for k, v in own.get("parameters", {}).items() if k != "depth"}
+    if shared and isinstance(given := sites.get("parameters", {}), dict):
+        ground["parameters"] = shared | given
+    return ground

@@ -75,9 +75,10 @@ def test_hazard_is_that_of_our_own_form_of_the_model(tmp_path, name):
     "text, message",
     [
         ("Allen2012_SS41", "Did you mean 'Allen2012_SS14'"),
-        ("McVerry2006AscSC", "it needs .*siteclass, which we cannot supply"),
+        ("McVerry2006AscSC", "it needs the site parameter siteclass"),
+        ("ZhaoEtAl2016SSlabPErg", "it needs clat, clon, rvolc, which we cannot supply"),
         ("[BooreEtAl2014]\nregoin = 'CAL'", "regoin"),
-        ("[NSHMP2014]\ngmpe_name = 'Idriss2014'\nsgn = 0", "mixture"),
+        ("[BooreEtAl2014.mixture_model]\nfactors = [1, 2]\nweights = [1, 1]", "weights sum to 2"),
         ("AllenEtAl2012", "it has no PGA"),
         ("[ModifiableGMPE]\ngmpe.BooreEtAl2014 = {}\nfrom_string = {}", "modifier from_string"),
         ("[NRCan15SiteTerm]\ngmpe_name = 'ModifiableGMPE'\nCoeffsTable = {}", "modifier Coeffs"),

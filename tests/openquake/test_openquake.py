@@ -188,7 +188,7 @@ def test_all_that_we_lack_is_named_in_one_message(tmp_path):
     xml = source_model(sources).replace("<sourceGroup ", '<sourceGroup src_interdep="mutex" ')
     gmms = {"Active Shallow Crust": {"Kanno2006Shallow": 0.5, "[BooreEtAl2014]\nregion='JPN'": 0.5}}
     options = {
-        "minimum_distance": 10,
+        "floating_x_step": 10,
         "shift_hypo": "true",
     }
     with pytest.raises(InputError) as caught:

@@ -190,7 +190,7 @@ def test_rasters_of_a_list_and_another_runs_folder_are_refused(grid, fuzzy):
         ({"formats": ["geotiff", "netcdf"], "crs": "EPSG:3857"}, "--crs does not apply to.*netcdf"),
         ({"formats": ["netcdf"], "return_periods": [9]}, "--return-period does not apply"),
         ({"levels": [0.1]}, "--level does not apply to --format geotiff.*geopackage"),
-        ({"formats": ["geopackage"], "levels": [0.1]}, "both PGV and accelerations"),
+        ({"formats": ["geopackage"], "levels": [0.1]}, "IMs of different units"),
         ({"formats": ["geopackage"], "levels": [math.nan], "ims": ["PGA"]}, "--level: nan"),
         ({"formats": ["curves"]}, "no named sites. Give --places"),
         ({"formats": ["fuzzy-plot"]}, "needs α-cuts"),

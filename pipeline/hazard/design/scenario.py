@@ -8,9 +8,10 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.design.percentiles import raise_envelope
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
-from hazardcube.kernels.scenario import CONDITION_NAMES, RRUP
+from hazardcube.kernels.scenario import RRUP
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.design.ruptures import Rupture
+from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.reach import within
 from hazardcube.pipeline.problems import InputError, warn
@@ -54,7 +55,7 @@ def _raise(
     rulers: Array,
 ) -> None:  # fmt: skip
     gmms = region.gmms
-    read = [name in gmms.inputs for name in CONDITION_NAMES]
+    read = columns_read(gmms.inputs, sites.conditions)
     ground_of = np.unique(sites.conditions * read, axis=0, return_inverse=True)[1].ravel()
     for batch, where, owners in _pairs(ruptures, sites, region.max_distance_km):
         order = np.argsort(ground_of[where], kind="stable")

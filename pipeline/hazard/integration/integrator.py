@@ -7,13 +7,13 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
-from hazardcube.kernels.scenario import CONDITION_NAMES
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
 from hazardcube.pipeline.model.gmm.bound import FUNCTION, LIBRARY
+from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
 from hazardcube.pipeline.model.sources.reach import within
@@ -27,7 +27,7 @@ _SITES_FOR_LADDERS, _LEAST_SIGMAS = 64, 2.0
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
     """The conditions that the models read, and a site of each kind, if tables would pay."""
-    read = [column for column, name in enumerate(CONDITION_NAMES) if name in inputs]
+    read = np.flatnonzero(columns_read(inputs, sites.conditions)).tolist()
     most = min(sites.count // _SITES_FOR_A_TABLE, _MOST_KINDS_OF_GROUND)
     left = sites.active_conditions()
     kinds: list[Array] = []

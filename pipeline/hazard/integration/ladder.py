@@ -18,7 +18,6 @@ from hazardcube.kernels.geo.planar import COLUMN_COUNT, WEIGHT
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.kernels.scenario import (
     BACKARC,
-    CONDITION_NAMES,
     DIP,
     HYPO_DEPTH,
     MAG,
@@ -30,6 +29,7 @@ from hazardcube.kernels.scenario import (
 )
 from hazardcube.pipeline.hazard.integration.families import Family
 from hazardcube.pipeline.model.gmm.bound import BoundModel
+from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN, columns_read
 
 _TOLERANCE = 0.018  # in ln motion, for the worst of the probes
 _WIDEST_GAP = 0.28  # between neighbours' shapes
@@ -69,9 +69,15 @@ def probes_of(families: Sequence[Family]) -> Array:
     return np.ascontiguousarray(batch[:, batch[RATE] > 0.0])
 
 
+def _kinds_of(conditions: Array) -> Array:
+    """A number for each set of flags and site classes."""
+    classes = conditions[:, CLASS_COLUMN : CLASS_COLUMN + 1].sum(axis=1)
+    return (conditions[:, _FLAGS[0]] + 2.0 * conditions[:, _FLAGS[1]] + 4.0 * classes).astype(int)
+
+
 def distinct_ground(conditions: Array) -> Array:
     """A site for each Vs30 and set of flags, with Vs30 rising."""
-    keys = conditions[:, VS30] + 1e4 * conditions[:, _FLAGS[0]] + 2e4 * conditions[:, _FLAGS[1]]
+    keys = conditions[:, VS30] + 1e4 * _kinds_of(conditions)
     grounds = conditions[np.unique(keys, return_index=True)[1]]
     return grounds[np.argsort(grounds[:, VS30], kind="stable")]
 
@@ -132,7 +138,7 @@ class Ladder:
     def __init__(self, model: BoundModel, probes: Array, grounds: Array, refinement: float) -> None:
         """`rungs` is empty if the model's shape is too rough to be interpolated."""
         self.model, self.probes, self.tolerance = model, probes, _TOLERANCE / refinement**2
-        self.read = np.array([name in model.about.inputs for name in CONDITION_NAMES])
+        self.read = columns_read(model.about.inputs, grounds)
         self.rungs: list[Rung] = []
         self.knots: dict[int, tuple[Array, Array]] = {}  # ln Vs30 and rungs, for each set of flags
         kinds = self._kinds(grounds)
@@ -144,8 +150,7 @@ class Ladder:
                 return
 
     def _kinds(self, conditions: Array) -> Array:
-        flags = (conditions * self.read)[:, _FLAGS]
-        return (flags[:, 0] + 2.0 * flags[:, 1]).astype(int)
+        return _kinds_of(conditions * self.read)
 
     def _climb(self, kind: int, grounds: Array) -> bool:
         @cache

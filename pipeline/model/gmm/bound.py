@@ -51,7 +51,7 @@ class BoundModel:
 
         The parts are LN_MEDIAN, SIGMA, TAU and PHI.
         """
-        assert len(conditions) == len(CONDITION_NAMES)  # kernels check no bounds
+        assert len(conditions) >= len(CONDITION_NAMES)  # kernels check no bounds
         out = np.empty((4, len(self.ims), count), np.float32)
         if not math.isfinite(self.evaluator(batch, count, conditions, out)):
             sound = (abs(out[LN_MEDIAN]) + out[SIGMA] < 1e29) & (out[SIGMA] > 0.0)

@@ -12,8 +12,8 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.pipeline.model.gmm.bound import BoundModel, Evaluator
-from hazardcube.pipeline.model.gmm.ims import period_of
-from hazardcube.pipeline.problems import InputError
+from hazardcube.pipeline.model.gmm.ims import is_common, period_of
+from hazardcube.pipeline.problems import InputError, listed, warn
 
 GEOMETRIC_MEAN = "geometric mean"
 COMPONENTS = (
@@ -75,7 +75,14 @@ def as_geometric_mean(model: BoundModel) -> BoundModel:
     if model.about.component == GEOMETRIC_MEAN:
         return model
     component = model.about.component
-    rows = [(*conversion(component, im), _sigma_ratio(component, im)) for im in model.ims]
+    if others := [im for im in model.ims if not is_common(im)]:
+        warn(f"{model.name}: no conversion to the geometric mean is known for {listed(others)}.")
+    rows = [
+        (*conversion(component, im), _sigma_ratio(component, im))
+        if is_common(im)
+        else (1.0, 0.0, 1.0)
+        for im in model.ims
+    ]
     ratios, spreads, sigma_ratios = np.array(rows, np.float32).T[:, :, None]
     converted = _Converted(model.evaluator, np.log(ratios), spreads**2, sigma_ratios)
     return replace(model, about=replace(model.about, component=GEOMETRIC_MEAN), evaluator=converted)

@@ -136,4 +136,4 @@ class _Formula:
         self.program = program
 
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
-        return run_program(self.program, batch, count, conditions, out)
+        return run_program(self.program, batch, count, conditions[: len(CONDITION_NAMES)], out)

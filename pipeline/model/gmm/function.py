@@ -15,10 +15,11 @@ from hazardcube.kernels.gmm.model import Description
 from hazardcube.kernels.scenario import Scenario
 from hazardcube.pipeline.model.gmm.bound import FUNCTION, BoundModel, Origin
 from hazardcube.pipeline.model.gmm.code_digest import code_digest
-from hazardcube.pipeline.model.gmm.ims import period_of
+from hazardcube.pipeline.model.gmm.ims import is_common, period_of
 from hazardcube.pipeline.model.gmm.settings import UNSTATED
 from hazardcube.pipeline.model.gmm.slow import slow_evaluator
 from hazardcube.pipeline.model.gmm.usage import Usage
+from hazardcube.pipeline.model.site_parameters import SITE_PARAMETERS, SiteParameters, as_inputs
 from hazardcube.pipeline.problems import InputError, suggestion
 
 _OF_THE_IM = ("im", "period")
@@ -27,10 +28,11 @@ _OF_THE_IM = ("im", "period")
 def _arguments(function: Callable[..., Any]) -> list[str]:
     """Those that we supply. Others must have defaults."""
     try:
-        parameters = inspect.signature(function).parameters.values()
+        parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         raise InputError("it must be a function with named arguments.") from None
-    known = [*_OF_THE_IM, *Scenario._fields]
+    parameters = [p for p in parameters if p.name not in SITE_PARAMETERS or p.default is p.empty]
+    known = [*_OF_THE_IM, *Scenario._fields, *SITE_PARAMETERS]
     for each in parameters:
         by_name = each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
         if not by_name or (each.name not in known and each.default is each.empty):
@@ -41,15 +43,23 @@ def _arguments(function: Callable[..., Any]) -> list[str]:
     return [each.name for each in parameters if each.name in known]
 
 
+def site_parameters_of(function: Callable[..., Any]) -> list[str]:
+    try:
+        return [name for name in _arguments(function) if name in SITE_PARAMETERS]
+    except InputError:  # it is told of when the function is bound
+        return []
+
+
 @dataclass
 class _Function:
     name: str
     function: Callable[..., Any]
     arguments: Sequence[str]
     ims: Sequence[str]
+    site_parameters: SiteParameters
 
     def _at(self, im: str, inputs: Mapping[str, Array]) -> Any:
-        given: dict[str, Any] = {"im": im, "period": period_of(im)}
+        given: dict[str, Any] = {"im": im, "period": period_of(im) if is_common(im) else None}
         given |= {name: values.copy() for name, values in inputs.items()}
         try:
             with np.errstate(all="ignore"):
@@ -59,6 +69,7 @@ class _Function:
 
     def __call__(self, inputs: Mapping[str, Array]) -> Array:
         out = np.empty((2, len(self.ims), len(inputs["mag"])))
+        inputs = self.site_parameters.looked_up(inputs)
         for row, im in enumerate(self.ims):
             result = self._at(im, inputs)
             try:
@@ -111,8 +122,13 @@ def bind_function(
         raise InputError(f"the function {name}: {error}") from None
     if len(set(ims)) > 1 and not set(_OF_THE_IM).intersection(arguments):
         raise InputError(f"the function {name} needs an argument `im` or `period`.")
-    inputs = [field for field in Scenario._fields if field in ("mag", *arguments)]
-    model, trials = _Function(name, function, arguments, ims), []
+    if "im" not in arguments and (others := [im for im in ims if not is_common(im)]):
+        raise InputError(f"the function {name} needs an argument `im` to give {others[0]}.")
+    inputs = as_inputs(n for n in (*Scenario._fields, *SITE_PARAMETERS) if n in ("mag", *arguments))
+    model, trials = (
+        _Function(name, function, arguments, ims, usage.site_parameters.only(arguments)),
+        [],
+    )
 
     def checked(scenarios: Mapping[str, Array]) -> Array:
         """Results will be kept and read again, so a scenario's must depend on it alone."""

@@ -9,11 +9,17 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, NOT_GIVEN, PHI, SIGMA, TAU
-from hazardcube.kernels.scenario import CONDITION_NAMES, FIELD_NAMES
+from hazardcube.kernels.scenario import FIELD_NAMES
 from hazardcube.kernels.tabulated.cells import MISSING, Axes, read_cells, root_keys
 from hazardcube.pipeline.model.gmm.bound import Evaluator
 from hazardcube.pipeline.model.gmm.cells import Store, grow_trees
 from hazardcube.pipeline.model.gmm.usage import Usage
+from hazardcube.pipeline.model.site_parameters import (
+    ALL_CONDITIONS,
+    CLASS_COLUMN,
+    CLASS_ROW,
+    MEASURE_ROW,
+)
 
 # From an array for each input to `[ln median or sigma, im, scenario]`. It may raise InputError.
 SlowModel = Callable[[Mapping[str, Array]], Array]
@@ -71,7 +77,7 @@ class Direct:
             if name in FIELD_NAMES:
                 values[row] = batch[FIELD_NAMES.index(name), :count]
             else:
-                values[row] = conditions[CONDITION_NAMES.index(name)]
+                values[row] = conditions[ALL_CONDITIONS.index(name)]
         return values
 
     def motions(self, values: Array) -> Array:
@@ -148,8 +154,12 @@ class Tabulated(Direct):
 def slow_evaluator(model: SlowModel, inputs: Sequence[str], usage: Usage, ims: int) -> Evaluator:
     """The choice rests on the whole job, so that no tiling can change it."""
     grounds = usage.kinds_of_ground(inputs)
-    exact = set(CONDITION_NAMES) if grounds else set()
+    exact = set(ALL_CONDITIONS) if grounds else set()
     continuous = [name for name in _AXES if name in inputs and name not in exact]
+    if not grounds and MEASURE_ROW in inputs:  # each site would have cells of its own
+        return Direct(model, inputs)
+    if not grounds and CLASS_ROW in inputs:
+        grounds = len(np.unique(usage.conditions[:, CLASS_COLUMN]))
     if len(continuous) > _MOST_AXES or _HANGING_WALL.intersection(inputs):
         return Direct(model, inputs)
     kinds = usage.mechanisms if "rake" in inputs else len(usage.magnitudes)

@@ -15,6 +15,8 @@ _LN_NO_MOTION = -50.0
 
 @dataclass(frozen=True, eq=False)
 class WeightedModels:
+    """Models that share a name are the parts of a mixture, which is one branch of the tree."""
+
     models: tuple[BoundModel, ...]
     weights_by_im: Array  # [model, im]
 
@@ -57,10 +59,35 @@ class WeightedModels:
             models.append(replace(first, about=about, evaluator=_Spliced(parts)))
         return WeightedModels(tuple(models), np.outer(np.diff(edges), np.ones(ends.shape[1])))
 
+    @cached_property
+    def branch_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(model.name for model in self.models))
+
+    @property
+    def has_mixtures(self) -> bool:
+        return len(self.branch_names) < len(self.models)
+
+    @cached_property
+    def _belongs(self) -> Array:
+        return np.array([[m.name == name for m in self.models] for name in self.branch_names])
+
+    @cached_property
+    def branch_weights(self) -> Array:
+        """`[branch, im]`."""
+        return self._belongs @ self.weights_by_im
+
+    def by_branch(self, rates: Array) -> Array:
+        """From `[..., model, value]` to `[..., branch, value]`."""
+        if not self.has_mixtures:
+            return rates
+        shares = self._belongs * self.weights_by_im.sum(axis=1)
+        shares /= shares.sum(axis=1, keepdims=True)
+        return np.einsum("bm,...mv->...bv", shares, rates)
+
     def labelled_weights(self) -> dict[str, float]:
         """For showing: where weights differ by IM, their mean."""
-        columns = self.weights_by_im if self.differ_by_im else self.weights_by_im[:, :1]
-        return {model.name: float(row.mean()) for model, row in zip(self.models, columns)}
+        columns = self.branch_weights if self.differ_by_im else self.branch_weights[:, :1]
+        return {name: float(row.mean()) for name, row in zip(self.branch_names, columns)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,12 @@
 """What a job asks of a model, and trial scenarios like the job's."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.scenario import CONDITION_NAMES
+from hazardcube.pipeline.model.site_parameters import ALL_CONDITIONS, SiteParameters, columns_read
 from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     DistributedSource,
@@ -45,6 +45,7 @@ class Usage:
     conditions: Array  # [site, condition]
     mechanisms: int = 1  # distinct pairs of magnitude and rake
     shifts: int = 1  # about how many magnitudes the method makes of each
+    site_parameters: SiteParameters = field(default_factory=SiteParameters)
 
     @classmethod
     def of(cls, sources: list[Source], max_distance_km: float, conditions: Array) -> "Usage":
@@ -57,7 +58,7 @@ class Usage:
 
     def kinds_of_ground(self, inputs: Collection[str]) -> int | None:
         """How many the model can tell apart, if they are few."""
-        left = self.conditions[:, [name in inputs for name in CONDITION_NAMES]]
+        left = self.conditions[:, columns_read(inputs, self.conditions)]
         for kinds in range(1, _FEW_KINDS_OF_GROUND + 1):
             if not len(left := left[(left != left[0]).any(axis=1)]):
                 return kinds
@@ -71,7 +72,7 @@ class Usage:
         rjb = np.expm1(random.uniform(0.1, np.log1p(self.max_distance_km), count))
         repi, angle = rjb + random.uniform(0.0, 5.0, count), random.uniform(0.0, np.pi, count)
         ground = self.conditions[random.integers(len(self.conditions), size=count)]
-        return dict(zip(CONDITION_NAMES, ground.T)) | {
+        return dict(zip(ALL_CONDITIONS, ground.T)) | {
             "mag": np.tile(self.magnitudes[chosen], _TRIALS_OF_EACH),
             "rake": np.full(count, rake),
             "dip": random.uniform(20.0, 90.0, count),

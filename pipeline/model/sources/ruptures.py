@@ -1,6 +1,6 @@
 """How a source turns a magnitude into ruptures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,16 @@ class RuptureStyle:
                     f"the hypocentre depth {depth:g} km is outside the seismogenic layer, "
                     f"{self.top_km:g} to {self.bottom_km:g} km."
                 )
+
+    def as_points(self) -> "RuptureStyle":
+        """One rupture of no size, at the mean depth and with the mean strike, dip and rake."""
+        strike, dip, rake, depth = (
+            float(np.clip(np.average(values, weights=rows[-1]), min(values), max(values)))
+            for rows in (np.array(self.planes).T, np.array(self.depths).T)
+            for values in rows[:-1]
+        )
+        planes, depths = ((strike, dip, rake, 1.0),), ((depth, 1.0),)
+        return replace(self, planes=planes, depths=depths, scaling="PointMSR")
 
     def ruptures(self, magnitudes: Array) -> Array:
         """`[magnitude, rupture, column]`, whose weights sum to 1 for each magnitude."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.scenario import VS30
-from hazardcube.pipeline.cube.layout import MOTION_UNITS
+from hazardcube.pipeline.cube.layout import MOTION_UNITS, units_for
 from hazardcube.pipeline.hazard.design.scenario import SIGMAS, ScenarioMaps
 from hazardcube.pipeline.model.gmm.ims import units_of
 from hazardcube.pipeline.products.design.picture import Places, draw_maps
@@ -68,7 +68,7 @@ def as_dataset(maps: ScenarioMaps, with_rulers: bool, tags: Mapping[str, str]) -
     sites, dims = maps.sites, ("im", *maps.sites.dims)
     dataset = xarray.Dataset(
         {
-            name: (dims, values, {"units": MOTION_UNITS})
+            name: (dims, values, {"units": units_for(MOTION_UNITS, maps.ims)})
             for name, values in zip(SIGMAS, maps.motions)
         },
         {"im": list(maps.ims), "lon": (dims[-1], sites.lon), "lat": (dims[1], sites.lat)},

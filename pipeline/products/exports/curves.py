@@ -12,7 +12,7 @@ from hazardcube.pipeline.cube.flags import warn_of_flags
 from hazardcube.pipeline.cube.maps import counting_errors, maps_from_curves
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.spreadsheets import inert
-from hazardcube.pipeline.model.gmm.ims import period_of
+from hazardcube.pipeline.model.gmm.ims import spectral_period
 from hazardcube.pipeline.products.exports.files import cells, csv_rows
 from hazardcube.pipeline.products.exports.layers import Selection, variants_of
 from hazardcube.pipeline.products.exports.places import Places
@@ -33,8 +33,10 @@ def _described(cube: Cube, places: Places) -> Iterator[tuple[Any, ...]]:
 
 def write_curves(cube: Cube, selection: Selection, places: Places, folder: Path) -> list[Path]:
     variants = [variant for variant in variants_of(cube, selection) if variant.is_motion]
-    # In the order of a spectrum, with PGV, which has no period, at the end.
-    ims = sorted(selection.ims, key=lambda im: (im == "PGV", period_of(im)))
+    # In the order of a spectrum, with the IMs that have no period at the end.
+    ims = sorted(
+        selection.ims, key=lambda im: (spectral_period(im) is None, spectral_period(im) or 0.0)
+    )
     rows, periods = [cube.ims.index(im) for im in ims], selection.return_periods
     levels = cube.values("intensity")[rows] * [[selection.factor(im)] for im in ims]
     has_error = "hazard_error" in cube
@@ -65,7 +67,7 @@ def write_curves(cube: Cube, selection: Selection, places: Places, folder: Path)
                     curve_table.writerows((*head, *line) for line in lines)
                 for column, period in enumerate(periods):
                     for row, im in enumerate(ims):
-                        seconds = "" if im == "PGV" else period_of(im)
+                        seconds = spectral_period(im)
                         head = (*place, f"{period:.10g}", im, seconds, selection.units(im))
                         spectrum_table.writerow([*head, *cells(spectra[site, row, column])])
     warn_of_flags(flagged, "values of the spectra")

@@ -9,6 +9,7 @@ import numpy as np
 
 from hazardcube.pipeline.cube.layout import MOTION_UNITS
 from hazardcube.pipeline.cube.reader import Cube
+from hazardcube.pipeline.model.gmm.ims import other_units
 from hazardcube.pipeline.products.exports.files import replacing
 from hazardcube.pipeline.products.exports.layers import CM_S2, Selection
 
@@ -27,8 +28,8 @@ def _attributes(attributes: Any) -> dict[str, Any]:
 def _copy(cube: Cube, name: str, file: Any, selection: Selection) -> None:
     array, dims = cube.root[name], cube.dims(name)
     attributes, factors = _attributes(array.attrs), np.ones((), array.dtype)
-    if attributes.get("units") == MOTION_UNITS and selection.acceleration == CM_S2:
-        attributes["units"] = "cm s-2; cm/s for PGV" if "PGV" in cube.ims else "cm s-2"
+    if attributes.get("units", "").startswith(MOTION_UNITS) and selection.acceleration == CM_S2:
+        attributes["units"] = "cm s-2" + other_units(cube.ims)
         factors = np.array([selection.factor(im) for im in cube.ims], array.dtype)
         factors = factors.reshape([-1 if dim == "im" else 1 for dim in dims])
     if "flag_values" in attributes:

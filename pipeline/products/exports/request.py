@@ -101,8 +101,11 @@ def select(
     acceleration = _UNITS.get(str(units).lower().replace(" ", ""))
     if acceleration is None:
         raise InputError(f"--units: '{units}' is not supported. Use g or cm/s2.")
-    if acceleration != "g" and list(names) == ["PGV"]:
-        raise InputError("--units is for accelerations, and PGV is always in cm/s. Leave it out.")
+    if acceleration != "g" and "g" not in map(units_of, names):
+        raise InputError(
+            f"--units is for accelerations, and {names[0]} is always in {units_of(names[0])}. "
+            "Leave it out."
+        )
     return replace(
         standard,
         ims=names,
@@ -118,5 +121,5 @@ def read_levels(values: Sequence[Any], selection: Selection) -> list[float]:
         if not 0.0 < level < math.inf:
             raise InputError(f"--level: {level:g} is no ground motion. Give one above 0.")
     if levels and len({units_of(im) for im in selection.ims}) > 1:
-        raise InputError("--level cannot serve both PGV and accelerations. Choose with --im.")
+        raise InputError("--level cannot serve IMs of different units. Choose with --im.")
     return levels

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazardcube.pipeline.cube.reader import Cube
-from hazardcube.pipeline.model.gmm.ims import period_of
+from hazardcube.pipeline.model.gmm.ims import spectral_period
 from hazardcube.pipeline.products.exports.classes import classes_of
 from hazardcube.pipeline.products.exports.layers import Layer, Selection, layers_of, variants_of
 from hazardcube.pipeline.products.exports.reading import active_sites, curves_at, lon_lat_of
@@ -115,7 +115,7 @@ def _content(cube: Cube, selection: Selection, active: NDArray, share: float) ->
     return {
         "sites": _sites(cube, shown, stride) | {"count": int(np.count_nonzero(active))},
         "ims": [
-            {"name": im, "period": period_of(im), "levels": row[np.isfinite(row)].tolist()}
+            {"name": im, "period": spectral_period(im), "levels": row[np.isfinite(row)].tolist()}
             for im, row in zip(cube.ims, levels)
         ],
         "periods": selection.return_periods,

@@ -102,9 +102,9 @@ class SitePanel {
   }
 
   showSpectrum(site, period) {
-    const ims = content.ims.filter(im => im.period >= 0).sort((a, b) => a.period - b.period);
+    const ims = content.ims.filter(im => im.period !== null).sort((a, b) => a.period - b.period);
     byId("spectrum-title").textContent = `Uniform hazard spectrum at ${yearsText(period)}`;
-    if (!ims.length) return byId("spectrum").replaceChildren("There is none: the job has only PGV.");
+    if (!ims.length) return byId("spectrum").replaceChildren("There is none: the job has neither PGA nor SA.");
     const maps = variant => ims.map(im => this.findMap(variant, im.name, period));
     const points = variant => maps(variant).map((map, i) => [ims[i].period, map.value(site)]);
     const errors = maps("error")[0] ? points("error") : [];
