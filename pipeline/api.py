@@ -27,6 +27,8 @@ _KINDS = {
     "AreaSource": "areas",
     "FaultSource": "faults",
     "SurfaceSource": "faults",
+    "KiteSource": "faults",
+    "RuptureSet": "faults",
     "DiscSource": "discs",
 }
 

@@ -8,6 +8,7 @@ from hazardcube.kernels.classical.fault_scenarios import Faults, mean_dip
 from hazardcube.kernels.compiling import Array, kernel
 from hazardcube.kernels.geo.fault import measure_segments, rupture_distances, to_fault_plane
 from hazardcube.kernels.geo.planar import COLUMN_COUNT, planar_distances
+from hazardcube.kernels.geo.sections import INDEX, REACH, Ruptures, Sections, rupture_scenarios
 from hazardcube.kernels.geo.sphere import offset_km
 from hazardcube.kernels.geo.surface import DEEP, FLAT, Mesh, measure_cells, write_rupture
 from hazardcube.kernels.literals import variable
@@ -114,4 +115,19 @@ def surface_event_scenarios(
         batch[RHYPO, count] = hypot(batch[REPI, count], batch[HYPO_DEPTH, count])
         kept_keys[count] = keys[i]
         count += batch[RRUP, count] <= max_distance_km
+    return count
+
+
+@kernel
+def listed_event_scenarios(
+    sections: Sections, ruptures: Ruptures, events: Array, keys: Array,
+    site: tuple[float, float, float], max_distance_km: float, batch: Array, kept_keys: Array,
+) -> int:  # fmt: skip
+    """Their events have one row, of positions among the ruptures."""
+    chosen, kept = np.ones((3, len(keys))), np.empty(len(keys), np.int64)
+    for i in range(len(keys)):
+        chosen[INDEX, i], chosen[REACH, i] = events[0, i], max_distance_km
+    count = rupture_scenarios(sections, ruptures, chosen, site, kept, batch, variable(0))
+    for i in range(count):
+        kept_keys[i] = keys[kept[i]]
     return count

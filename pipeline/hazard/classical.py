@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     warn_if_tables_do_not_fit,
 )
 from hazardcube.pipeline.hazard.interface import Method
+from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
 from hazardcube.pipeline.hazard.realisations import Factor
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import Sites
@@ -42,7 +43,8 @@ class Classical(Method):
         """Whether branches must be kept apart. A mean of rates needs only the mean source model."""
         hazard = self.calc.settings
         averages_probabilities = hazard.average == "probabilities" and self.has_branches()
-        return averages_probabilities or hazard.branches or bool(hazard.quantiles)
+        wanted = averages_probabilities or hazard.branches or bool(hazard.quantiles)
+        return wanted or any(source.occurrence for source in self.calc.tree.mean_sources)
 
     @cached_property
     def _weights_differ(self) -> bool:
@@ -80,7 +82,7 @@ class Classical(Method):
 
     @cached_property
     def _integrators(self) -> dict[str, Integrator]:
-        calc, integrators = self.calc, {}
+        calc, integrators = self.calc, dict[str, Integrator]()
         for name, region in calc.regions.items():
             channels = [region.sources]
             if self._by_branch:
@@ -88,7 +90,7 @@ class Classical(Method):
                 channels = [c.mixed([(1.0, path)]) for c in cohorts for path in c.paths()]
             by_model = self._by_branch and name not in calc.tree.collapsed
             integrand = Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model)
-            integrators[name] = Integrator(calc, region, channels, integrand)
+            integrators[name] = EquivalentRates(calc, region, channels, integrand)
         return integrators
 
     def check(self) -> None:
@@ -102,12 +104,23 @@ class Classical(Method):
                 )
             remedy = "Set hazard.branches = false, and ask for quantiles."
             limits.enforce(samples or count, ceilings.STORED_BRANCHES, "branches to store", remedy)
+        check_groups(self.calc.tree)
         warn_if_tables_do_not_fit(self._integrators.values())
         if hazard.quantiles and not samples and count > realisations.MOST_ENUMERATED:
             warn(
                 f"The logic tree has {count:,} paths, so its quantiles come from a fixed sample of "
                 f"{realisations.MOST_ENUMERATED:,}. The mean is exact."
             )
+
+    def attributes(self) -> dict[str, Any]:
+        if not any(source.occurrence for source in self.calc.tree.mean_sources):
+            return {}
+        years = self.calc.settings.investigation_time
+        meaning = (
+            "Some sources are not Poisson. Each rate is the one that gives their probability of "
+            f"exceedance in {years:g} years, and holds for no other span of time."
+        )
+        return {"equivalent_rate_years": years, "rate_meaning": meaning}
 
     def variables(self) -> dict[str, Variable]:
         hazard, variables = self.calc.settings, curve_variables()

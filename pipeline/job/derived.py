@@ -1,13 +1,22 @@
 """The sources that a job derives from its catalogue, and their checks. Loaded only when needed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from hazardcube.pipeline.job.schema import Job
 from hazardcube.pipeline.job.sources import default_region, source_files
 from hazardcube.pipeline.job.stand_ins import catalogue_path, check_stand_ins
 from hazardcube.pipeline.model.sites import SiteSet
-from hazardcube.pipeline.model.sources.kinds import FaultSource, Source, SurfaceSource
+from hazardcube.pipeline.model.sources.kinds import (
+    FaultSource,
+    KiteSource,
+    RuptureSet,
+    Source,
+    SurfaceSource,
+    refuse_non_poisson,
+)
+from hazardcube.pipeline.model.sources.mfd import Incremental
 from hazardcube.pipeline.problems import InputError, warn
 
 if TYPE_CHECKING:
@@ -56,9 +65,18 @@ def derive_sources(
     return derived
 
 
+def _as_tested(source: Source) -> Sequence[Source]:
+    """Sources whose distributions hold all over them."""
+    if isinstance(source, KiteSource) and not source.fits(source.magnitudes).all():
+        return [replace(source, mfds=(Incremental(*map(tuple, source.bins[0])),))]
+    return source.by_magnitude() if isinstance(source, RuptureSet) else [source]
+
+
 def subject_of(job: Job, sources: list[Source], sites: SiteSet) -> "Subject":
     from hazardcube.pipeline.seismicity.consistency.scope import Subject
 
+    refuse_non_poisson(sources, "a test against a catalogue")
+    sources = [part for source in sources for part in _as_tested(source)]
     if job.catalogue and all(entry.file in job.catalogue.replaces for entry in source_files(job)):
         return Subject(sources, sites, job.catalogue.sources)
     return Subject(sources, sites, job.catalogue.sources if job.catalogue else (), has_others=True)

@@ -26,7 +26,7 @@ from hazardcube.pipeline.job.stand_ins import catalogue_path
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 from hazardcube.pipeline.model.regions import for_region
 from hazardcube.pipeline.model.sites import SiteSet
-from hazardcube.pipeline.model.sources.kinds import Source
+from hazardcube.pipeline.model.sources.kinds import RuptureSet, Source, refuse_non_poisson
 from hazardcube.pipeline.model.sources.reach import Reach, reaches_any
 from hazardcube.pipeline.model.sources.tree import SourceTree, build_source_tree
 from hazardcube.pipeline.problems import (
@@ -178,6 +178,19 @@ def _check_reach(sites: SiteSet, regions: dict[str, RegionModel]) -> None:
     )
 
 
+def _check_clouds(regions: dict[str, RegionModel]) -> None:
+    for region in regions.values():
+        names = [
+            s.id for s in region.sources if isinstance(s, RuptureSet) and s.ruptures.has_clouds
+        ]
+        for model in region.gmms.models if names else ():
+            if lacking := sorted({"rx", "ry0", "width"} & set(model.about.inputs)):
+                raise InputError(
+                    f"source '{names[0]}' has a gridded surface, which lacks the {listed(lacking)} "
+                    f"that {model.name} reads. Give it planes, or choose another model."
+                )
+
+
 def _method_for(job: Job) -> Callable[[Calculation], Method]:
     # Each is imported only if it is used, as its kernels take time to load.
     if job.method == "monte-carlo":
@@ -268,6 +281,9 @@ def make_plan(
         with problems.noted(str(job.file)):
             regions = _regions(job, tree, gmms)
             _check_reach(sites, regions)
+            _check_clouds(regions)
+            if job.method != "classical":
+                refuse_non_poisson(tree.mean_sources, f"the {job.method} method")
             calc = Calculation(sites, tree, regions, levels_of(job.hazard), job.hazard, job.compute)
             trial = (
                 own_trial(job, tree.mean_sources, sites, derived) if derived and tested else None

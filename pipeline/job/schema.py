@@ -28,6 +28,7 @@ class SourceFile(SourceProperties):
     skip_incomplete: bool = False
     point_ruptures_in: list[Region] = []
     point_ruptures_except: list[str] = []
+    infer_occur_rates: bool = False
 
 
 class Job(Section):

@@ -6,6 +6,7 @@ from hazardcube.pipeline.files.vector import VECTOR_SUFFIXES
 from hazardcube.pipeline.job.schema import Job, SourceFile
 from hazardcube.pipeline.model.sources.kinds import DistributedSource, Source
 from hazardcube.pipeline.model.sources.native import read_gis_sources, read_rate_grid
+from hazardcube.pipeline.openquake.rupture_sets import Context
 from hazardcube.pipeline.openquake.sources import read_nrml_sources
 from hazardcube.pipeline.problems import InputError, Problems, suggestion
 
@@ -18,7 +19,7 @@ def default_region(job: Job) -> str:
     return next(iter(job.gmm)) if len(job.gmm) == 1 else "active_shallow_crust"
 
 
-def _read(job: Job, entry: SourceFile) -> list[Source]:
+def _read(job: Job, entry: SourceFile, context: Context) -> list[Source]:
     path, defaults = job.named_files.path(entry.file), entry.given()
     suffix = path.suffix.lower()
     if entry.layer is not None and suffix != ".gpkg":
@@ -30,7 +31,10 @@ def _read(job: Job, entry: SourceFile) -> list[Source]:
             raise InputError(
                 f"{job.file}: '{key}' cannot be set for {entry.file}; NRML has its own."
             )
-        return read_nrml_sources(path, entry.bin_width or 0.1, job.scaling)
+        width, as_poisson = entry.bin_width or 0.1, entry.infer_occur_rates
+        return read_nrml_sources(path, width, job.scaling, context, as_poisson)
+    if entry.infer_occur_rates:
+        raise InputError(f"{job.file}: `infer_occur_rates` is for NRML, unlike {entry.file}.")
     defaults = {"region": default_region(job)} | defaults
     if suffix in VECTOR_SUFFIXES:
         options = job.named_files.options_for(entry.file)
@@ -68,12 +72,17 @@ def load_sources(job: Job) -> list[tuple[str | None, Source]]:
     """Each source, with the source model that it belongs to; None if it is in all of them."""
     sources: list[tuple[str | None, Source]] = []
     problems, seen = Problems(), set()
+    paths = [job.named_files.path(entry.file) for entry in source_files(job)]
+    nrml = [path for path in paths if path.suffix.lower() in _NRML_SUFFIXES]
+    context = Context(job.hazard.investigation_time, nrml)
     for entry in source_files(job):
         if entry.model_dump_json() in seen:
             problems.add(f"{job.file}: {entry.file} is listed twice, which would double its rates.")
         seen.add(entry.model_dump_json())
         with problems.noted():
-            sources += [(entry.model, _shrunk(entry, source)) for source in _read(job, entry)]
+            sources += [
+                (entry.model, _shrunk(entry, source)) for source in _read(job, entry, context)
+            ]
     if not problems.messages:
         ids = {source.id for _, source in sources}
         for name in {n for entry in job.sources for n in entry.point_ruptures_except} - ids:

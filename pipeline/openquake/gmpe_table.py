@@ -5,24 +5,22 @@ and `Total` (sigmas), are `[distance, period, magnitude]`; `T` beside them lists
 group `Amplification` holds such groups of factors for each value of the parameter `apply_to`.
 """
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import Description
 from hazardcube.kernels.scenario import CONDITION_NAMES, FIELD_NAMES
 from hazardcube.kernels.tabulated.magnitude_distance import Axes
-from hazardcube.pipeline.files import limits
 from hazardcube.pipeline.files.reading import read_bytes
 from hazardcube.pipeline.model.gmm.bound import TABLE, BoundModel, Origin
 from hazardcube.pipeline.model.gmm.ims import period_of
 from hazardcube.pipeline.model.gmm.settings import TableModelSettings
 from hazardcube.pipeline.model.gmm.table import Amplification, MotionTable
+from hazardcube.pipeline.openquake.hdf5 import array, member, opened
 from hazardcube.pipeline.problems import InputError, current_ledger, warn
 
 _METRICS = ("rrup", "rjb", "repi", "rhypo")
@@ -30,24 +28,8 @@ _MOST_VALUES = 20_000_000  # of one array
 _PERIOD_ROUNDING = 1e-6  # periods are often stored as float32
 
 
-def _member(group: Any, name: str) -> Any:
-    # A link to another file would escape the hash that the cube keeps of this one.
-    if not isinstance(group.get(name, getlink=True), h5py.HardLink | h5py.SoftLink):
-        raise InputError(f"it lacks {group.name.rstrip('/')}/{name}.")
-    return group[name]
-
-
 def _array(group: Any, name: str, dimensions: int) -> Array:
-    dataset = _member(group, name)
-    if getattr(dataset, "ndim", 0) != dimensions or dataset.dtype.kind not in "fiu":
-        raise InputError(f"{dataset.name} must be a {dimensions}-dimensional array of numbers.")
-    if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} is stored in another file. Store it in this one.")
-    limits.enforce(dataset.size, _MOST_VALUES, f"values in {dataset.name}", "Thin the table.")
-    values = dataset[:].astype(float)
-    if not values.size or not np.isfinite(values).all():
-        raise InputError(f"{dataset.name} is empty, or has a value that is not finite.")
-    return values
+    return array(group, name, dimensions, _MOST_VALUES)
 
 
 def _text(holder: Any, attribute: str) -> str:
@@ -104,12 +86,12 @@ def _at_im(group: Any, im: str, axes: Axes, in_logs: bool = True, periods_in: An
 
 def _factors(level: Any, im: str, axes: Axes) -> Array:
     """ln of the median's factor, and sigma's factor. What is not given is not amplified."""
-    medians, factors = _member(level, "IMLs"), np.zeros((2, *axes.distances_km.shape))
+    medians, factors = member(level, "IMLs"), np.zeros((2, *axes.distances_km.shape))
     factors[1] = 1.0
     if im.partition("(")[0] in medians:
         factors[0] = _at_im(medians, im, axes)
         if "Total" in level:
-            factors[1] = _at_im(_member(level, "Total"), im, axes, False, medians)
+            factors[1] = _at_im(member(level, "Total"), im, axes, False, medians)
     return factors
 
 
@@ -128,7 +110,7 @@ def _amplification(group: Any, ims: Sequence[str], axes: Axes) -> Amplification:
     factors = np.empty((2, len(ims), len(levels), *axes.distances_km.shape))
     for row, im in enumerate(ims):
         for column, name in enumerate(names):
-            factors[:, row, column] = _factors(_member(group, name), im, axes)
+            factors[:, row, column] = _factors(member(group, name), im, axes)
     return Amplification(parameter, levels, factors)
 
 
@@ -136,27 +118,19 @@ def _read(file: Any, ims: Sequence[str]) -> MotionTable:
     axes, metric = _axes(file), _text(file["Distances"], "metric")
     if metric not in _METRICS:
         raise InputError(f"its distance metric '{metric}' is not one of {', '.join(_METRICS)}.")
-    groups = [_member(file, name) for name in ("IMLs", "Total")]
+    groups = [member(file, name) for name in ("IMLs", "Total")]
     ln_tables = np.array([[_at_im(group, im, axes) for im in ims] for group in groups])
     amplification = None
     if "Amplification" in file:
-        amplification = _amplification(_member(file, "Amplification"), ims, axes)
+        amplification = _amplification(member(file, "Amplification"), ims, axes)
     return MotionTable(metric, axes, ln_tables, amplification)
 
 
 def bind_table(
     name: str, settings: TableModelSettings, path: Path, ims: Sequence[str]
 ) -> BoundModel:
-    content = io.BytesIO(read_bytes(path))
-    try:
-        with h5py.File(content, "r") as file:
-            table = _read(file, ims)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (OSError, KeyError, RuntimeError, TypeError, AttributeError, ValueError):
-        raise InputError(
-            f"{path}: this is not a GMPETable's HDF5 file, or it is damaged."
-        ) from None
+    with opened(path, read_bytes(path), "a GMPETable's") as file:
+        table = _read(file, ims)
     first, last = table.axes.magnitudes[[0, -1]].round(5).tolist()
     inputs, hard_limits = {"mag", table.metric}, {"mag": (first, np.inf)}
     if extra := table.amplification:

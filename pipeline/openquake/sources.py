@@ -16,11 +16,13 @@ from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
     FaultSource,
+    KiteSource,
     PointSources,
     Source,
     SurfaceSource,
     points_with,
 )
+from hazardcube.pipeline.model.sources.kite import KiteSurface
 from hazardcube.pipeline.model.sources.mfd import (
     GutenbergRichter,
     Incremental,
@@ -29,8 +31,10 @@ from hazardcube.pipeline.model.sources.mfd import (
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 from hazardcube.pipeline.model.sources.scaling import Line
 from hazardcube.pipeline.openquake import youngs_coppersmith
-from hazardcube.pipeline.openquake.surfaces import read_surface
-from hazardcube.pipeline.problems import InputError, Problems, listed
+from hazardcube.pipeline.openquake.groups import OCCURRENCE_ATTRIBUTES, Membership, read_group
+from hazardcube.pipeline.openquake.rupture_sets import LISTED_SOURCES, Context, read_rupture_set
+from hazardcube.pipeline.openquake.surfaces import read_kite, read_surface
+from hazardcube.pipeline.problems import InputError, Problems, listed, warn
 
 _STYLE = {"magScaleRel", "ruptAspectRatio", "nodalPlaneDist", "hypoDepthDist"}
 _MFDS = {"truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD"}
@@ -46,10 +50,17 @@ _CHILDREN = {
         "rake",
         *_MFDS,
     },
+    "kiteFaultSource": {
+        "kiteSurface",
+        "simpleFaultGeometry",
+        "magScaleRel",
+        "ruptAspectRatio",
+        "rake",
+        *_MFDS,
+    },
+    **LISTED_SOURCES,
     "characteristicFaultSource": {"surface", "rake", *_MFDS},
 }
-_GROUP_LABELS = ("id", "name", "tectonicRegion", "srcs_weights")  # weights are for mutex alone
-_INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false"}
 
 
 def _values(element: Element, name: str) -> list[float]:
@@ -152,7 +163,25 @@ def _style(source: Element, geometry: Element, scaling: dict[str, Any]) -> Ruptu
     return RuptureStyle(planes, depths, **_layer(geometry), **scaling)
 
 
+def _kite(source: Element, common: dict[str, Any]) -> KiteSource:
+    parts = [part for part in source if part.tag in ("kiteSurface", "simpleFaultGeometry")]
+    if len(parts) != 1:
+        raise InputError("it needs one <kiteSurface>, or one <simpleFaultGeometry>.")
+    fault = fault_of(parts, common)
+    surface = KiteSurface(fault.profiles) if isinstance(fault, FaultSource) else read_kite(parts[0])
+    kite = KiteSource(**common, surface=surface)
+    magnitudes, rates = kite.mfds[0].bins()
+    if len(left_out := magnitudes[(rates > 0.0) & ~kite.fits(magnitudes)]):
+        warn(
+            f"The kite fault '{kite.id}' is too small for ruptures of M {left_out.min():g} or more "
+            "at its aspect ratio. They are left out, as in OpenQuake."
+        )
+    return kite
+
+
 def _fault(source: Element, common: dict[str, Any]) -> FaultSource | SurfaceSource:
+    if source.tag == "kiteFaultSource":
+        return _kite(source, common)
     if source.tag == "characteristicFaultSource":
         parts = list(child(source, "surface"))
     else:
@@ -168,22 +197,25 @@ def fault_of(parts: list[Element], common: dict[str, Any]) -> FaultSource | Surf
     return FaultSource(**common, **_layer(parts[0]), lon=lon, lat=lat, dip=number(parts[0], "dip"))
 
 
-def _source(
-    source: Element, region: str | None, bin_width: float, own: Mapping[str, Line]
-) -> Source:
+def _identity(source: Element, region: str | None) -> dict[str, Any]:
     if source.tag not in _CHILDREN:
         raise InputError(f"the source type {source.tag} is not supported.")
     for element in source:
         if element.tag not in _CHILDREN[source.tag]:
             raise InputError(f"<{element.tag}> is not supported in a {source.tag}.")
-    _only_attributes(source, "id", "name", "tectonicRegion")
+    _only_attributes(source, "id", "name", "tectonicRegion", *OCCURRENCE_ATTRIBUTES)
     stated = source.get("tectonicRegion")
     if stated and region and region_key(stated) != region_key(region):
         raise InputError(f"its tectonicRegion is '{stated}', and its group's '{region}'. Keep one.")
     region = stated or region
     if not region:
         raise InputError("it has no tectonicRegion.")
-    identity: dict[str, Any] = {"id": source.get("id", ""), "region": region_key(region)}
+    return {"id": source.get("id", ""), "region": region_key(region)}
+
+
+def _source(
+    source: Element, identity: dict[str, Any], bin_width: float, own: Mapping[str, Line]
+) -> Source:
     if source.tag.endswith("FaultSource"):
         rupturing = {"mfds": (_mfd(source, bin_width),), "rake": number(source, "rake")}
         return _fault(source, identity | rupturing | _scaling(source, own))
@@ -204,28 +236,45 @@ def _source(
     return PointSources(**identity, **rates, lon=lon, lat=lat)
 
 
-def _members(model: Element, path: Path, problems: Problems) -> Iterator[tuple[Element, Any]]:
-    """Each source element, with its group's tectonic region."""
+def _members(
+    model: Element, path: Path, problems: Problems
+) -> Iterator[tuple[Element, Membership]]:
     for element in model:
         if element.tag != "sourceGroup":
-            yield element, None
+            yield element, Membership()
             continue
-        for name, value in element.attrib.items():
-            if name not in _GROUP_LABELS and _INDEPENDENT.get(name) != value:
-                problems.add(f'{path}: a sourceGroup with {name}="{value[:30]}" is not supported.')
-        yield from ((source, element.get("tectonicRegion")) for source in element)
+        memberships = [Membership(element.get("tectonicRegion"))] * len(element)
+        with problems.noted(f"{path}, sourceGroup '{element.get('name', '')}'"):
+            memberships = read_group(element)
+        yield from zip(element, memberships)
 
 
-def read_nrml_sources(path: Path, bin_width: float, scalings: Mapping[str, Line]) -> list[Source]:
+def read_nrml_sources(
+    path: Path,
+    bin_width: float,
+    scalings: Mapping[str, Line],
+    context: Context | None = None,
+    as_poisson: bool = False,
+) -> list[Source]:
     """`scalings` are the job's own relations, by the names that the file gives them."""
-    model = read_xml(path).find("sourceModel")
-    if model is None:
+    root, context = read_xml(path), context or Context(1.0, [path])
+    if (model := root.find("sourceModel")) is None:
+        if root.find("geometryModel") is not None:
+            return []  # its sections are read when a source names them
         raise InputError(f"{path}: this is not an NRML source model: it has no <sourceModel>.")
     sources, problems = [], Problems()
     faulty: dict[str, list[str]] = defaultdict(list)
-    for element, region in _members(model, path, problems):
+    for element, membership in _members(model, path, problems):
         try:
-            sources.append(_source(element, region, bin_width, scalings))
+            identity = _identity(element, membership.region)
+            source: Source
+            if element.tag in LISTED_SOURCES:
+                source = read_rupture_set(
+                    element, identity, (path, model), context, as_poisson, fault_of
+                )
+            else:
+                source = _source(element, identity, bin_width, scalings)
+            sources.append(membership.applied(source, element, context.years))
         except InputError as error:
             faulty[str(error)].append(f"'{element.get('id', '')}'")
     for message, names in faulty.items():

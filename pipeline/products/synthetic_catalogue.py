@@ -13,7 +13,12 @@ from hazardcube.kernels.monte_carlo import event_scenarios as rows
 from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, RAKE, REPI
 from hazardcube.pipeline.files.spreadsheets import inert
 from hazardcube.pipeline.hazard.monte_carlo.synthetic import Events, SyntheticSource
-from hazardcube.pipeline.model.sources.kinds import DiscSource, FaultSource, SurfaceSource
+from hazardcube.pipeline.model.sources.kinds import (
+    DiscSource,
+    FaultSource,
+    RuptureSet,
+    SurfaceSource,
+)
 
 CATALOGUE_NAME = "synthetic-catalogue.csv"
 
@@ -40,6 +45,10 @@ def _hypocentres(synthetic: SyntheticSource, events: Events, uniform: Array) -> 
             column[:] = source.surface.mesh.planes_middle
         places, depths = source.surface.point_at(column, row)
         return [*sphere.lon_lat(places), depths, values[MAG], values[RAKE]]
+    if isinstance(source, RuptureSet):
+        own, chosen = source.ruptures, values[0].astype(int)
+        at = own.hypocentres[chosen]
+        return [*sphere.lon_lat(at[:, :3]), at[:, 3], own.magnitudes[chosen], own.rakes[chosen]]
     if isinstance(source, DiscSource):
         offsets = values[REPI] * np.exp(2j * np.pi * uniform)
         epicentres = _from_plane(sphere.local_frame(source.outline[0]), offsets.real, offsets.imag)

@@ -12,7 +12,14 @@ import shapely
 from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.scenario import HYPO_DEPTH, RJB
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.design.ruptures import Place, Rupture, at_epicentre, on_fault
+from hazardcube.pipeline.hazard.design.ruptures import (
+    Place,
+    Rupture,
+    at_epicentre,
+    largest_on_sections,
+    of_set,
+    on_fault,
+)
 from hazardcube.pipeline.model.gmm.ranges import warn_of_range
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.regions import region_key
@@ -20,6 +27,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
     DiscSource,
     FaultSource,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -103,12 +111,33 @@ def _rjb_km(rupture: Rupture, place: Place) -> float:
     return float(rupture.scenarios(sphere.unit_vectors(*place)[None])[RJB].min())
 
 
+def _of_listed(source: RuptureSet, magnitude: float | None, at: Place | None) -> Rupture | None:
+    ruptures = of_set(source, np.flatnonzero(source.rupture_rates > 0.0))
+    if magnitude:
+        nearest = min(ruptures, key=lambda rupture: abs(rupture.magnitude - magnitude))
+        if abs(nearest.magnitude - magnitude) > 0.005:
+            raise InputError(
+                f"--magnitude: '{source.id}' lists its ruptures, and none is M {magnitude:g}. "
+                f"The nearest is M {nearest.magnitude:g}."
+            )
+        ruptures = [nearest]
+    if at is None:
+        return ruptures[-1]
+    for rupture in reversed(ruptures):
+        apart_km = rupture.scenarios(sphere.unit_vectors(*at)[None])[RJB]
+        if apart_km.min() <= _BESIDE_KM:
+            return replace(rupture, positions=rupture.positions[[apart_km.argmin()]])
+    return None
+
+
 def _of_source(source: Source, magnitude: float | None, at: Place | None) -> Rupture | None:
     """None if the source is not at that place."""
     if isinstance(source, DiscSource):
         raise InputError(
             f"'{source.id}' is a disc, which has no ruptures. Give --magnitude and --at."
         )
+    if isinstance(source, RuptureSet):
+        return _of_listed(source, magnitude, at)
     if isinstance(source, FaultSource | SurfaceSource):
         rupture = on_fault(source, magnitude or _largest(source))
         if at is None:
@@ -175,7 +204,9 @@ def _from_place(request: Request, region: str) -> Chosen:
 
 def _envelope(calc: Calculation, region: str | None) -> Chosen:
     sources = calc.regions[_region(calc, region)].sources if region else calc.tree.mean_sources
-    faults = [source for source in sources if isinstance(source, FaultSource | SurfaceSource)]
+    faults = [
+        source for source in sources if isinstance(source, FaultSource | SurfaceSource | RuptureSet)
+    ]
     if not faults:
         raise InputError(
             "there is no fault to take the envelope of. Give --source, or --magnitude and --at, "
@@ -185,7 +216,13 @@ def _envelope(calc: Calculation, region: str | None) -> Chosen:
     description = f"Envelope of the largest ruptures of {count:,} fault{'s' * (count > 1)}"
     description += f" in {region}" * bool(region)
     description += ", without the job's areas and points" * (len(faults) < len(sources))
-    ruptures = [on_fault(fault, _largest(fault)) for fault in faults]
+    ruptures = []
+    for fault in faults:
+        ruptures += (
+            largest_on_sections(fault)
+            if isinstance(fault, RuptureSet)
+            else [on_fault(fault, _largest(fault))]
+        )
     return Chosen(f"envelope {region or ''}", description, ruptures, True)
 
 

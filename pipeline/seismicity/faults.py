@@ -17,6 +17,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
     DiscSource,
     FaultSource,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -32,9 +33,9 @@ _SLIVER_KM2 = 1.0
 _ON_A_FAULT_KM, _LEAST_COVER = 8.0, 0.25
 
 
-def fault_places(fault: Fault) -> tuple[Array, Array]:
+def fault_places(fault: Fault | RuptureSet) -> tuple[Array, Array]:
     """Unit vectors all over its projection, and their shares of its area."""
-    if isinstance(fault, SurfaceSource):
+    if isinstance(fault, SurfaceSource | RuptureSet):
         return fault.places()
     frame = sphere.local_frame(sphere.enclosing_cap(fault.outline)[0])
     trace = sphere.to_equal_area(frame, sphere.along_great_circles(fault.outline, _STEP_KM))
@@ -159,7 +160,7 @@ def warn_of_double_counting(
         centre, radius_km = source.cap
         if isinstance(source, DiscSource):
             layer, radius_km = (source.depth_km - 10.0, source.depth_km + 10.0), source.radius_km
-        elif isinstance(source, Fault):
+        elif isinstance(source, Fault | RuptureSet):
             continue
         else:
             layer = source.style.top_km, source.style.bottom_km

@@ -14,7 +14,7 @@ def test_they_are_grouped_by_kind_with_counts(tmp_path, monkeypatch):
     monkeypatch.setattr(library, "is_installed", lambda: False)
     files = {
         f"s{n}.xml": source_model(
-            "".join(f'<kiteFaultSource id="k:{n}{k}"/>' for k in range(7))
+            "".join(f'<ringFaultSource id="k:{n}{k}"/>' for k in range(7))
             + POINT.replace("WC1994", f"Unheard{n % 2}")
         )
         for n in range(12)
@@ -28,7 +28,7 @@ def test_they_are_grouped_by_kind_with_counts(tmp_path, monkeypatch):
     lines = str(caught.value).splitlines()
     assert len(lines) == 8
     for words in (
-        ("84 times", "kiteFaultSource"),
+        ("84 times", "ringFaultSource"),
         ("Unheard0 (6), Unheard1 (6)",),
         ("9 times", "oddKind0", "oddKind8"),
         ("odd_option_0", "odd_option_5"),

@@ -183,9 +183,9 @@ def test_backarc_is_the_site_models_or_else_the_reference(
 
 
 def test_all_that_we_lack_is_named_in_one_message(tmp_path):
-    sources = '<kiteFaultSource id="x"/>' + SIMPLE.replace("<rake>", "<hypoList/><rake>")
+    sources = '<ringFaultSource id="x"/>' + SIMPLE.replace("<rake>", "<hypoList/><rake>")
     sources += POINT.replace("WC1994", "GermanyMSR")
-    xml = source_model(sources).replace("<sourceGroup ", '<sourceGroup src_interdep="mutex" ')
+    xml = source_model(sources).replace("<sourceGroup ", '<sourceGroup src_interdep="chain" ')
     gmms = {"Active Shallow Crust": {"Kanno2006Shallow": 0.5, "[BooreEtAl2014]\nregion='JPN'": 0.5}}
     options = {
         "floating_x_step": 10,
@@ -203,7 +203,7 @@ def test_all_that_we_lack_is_named_in_one_message(tmp_path):
         )
     for name in (
         *(
-            "kiteFaultSource",
+            "ringFaultSource",
             "hypoList",
             "GermanyMSR",
             "src_interdep",

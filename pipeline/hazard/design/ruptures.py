@@ -10,6 +10,7 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.design.one_rupture import to_rectangle, to_stretch, to_windows
 from hazardcube.kernels.geo import fault, planar, sphere
+from hazardcube.kernels.geo.sections import to_sites
 from hazardcube.kernels.geo.surface import windows_at
 from hazardcube.kernels.scenario import (
     DIP,
@@ -23,9 +24,15 @@ from hazardcube.kernels.scenario import (
     WIDTH,
     ZTOR,
 )
-from hazardcube.pipeline.model.sources.kinds import FaultSource, SurfaceSource
+from hazardcube.pipeline.model.sources.kinds import (
+    FaultSource,
+    KiteSource,
+    RuptureSet,
+    SurfaceSource,
+)
 from hazardcube.pipeline.model.sources.mfd import Incremental
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
+from hazardcube.pipeline.problems import InputError
 
 Place = tuple[float, float]
 # Positions are these shares of the rupture's own length and width apart.
@@ -132,6 +139,45 @@ class Windows(Rupture):
         return self.source.surface.rims
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Listed(Rupture):
+    """Positions are among the ruptures of a set."""
+
+    source: RuptureSet
+
+    def _fill(self, sites: Array, batch: Array) -> None:
+        own = np.empty((FIELD_COUNT, len(sites)))
+        for index, part in zip(self.positions, np.split(batch, len(self.positions), axis=1)):
+            to_sites(*self.source.ruptures.packed, int(index), sites, own)
+            part[:] = own
+
+    @property
+    def lines(self) -> list[Array]:
+        sections = (s for i in self.positions for s in self.source.ruptures.sections_of(i))
+        return [section.rim for section in dict.fromkeys(sections)]
+
+
+def of_set(source: RuptureSet, chosen: Array) -> list[Rupture]:
+    """The ruptures at these positions, by rising magnitude."""
+    magnitudes = source.ruptures.magnitudes[chosen]
+    return [
+        Listed(
+            name=source.id, region=source.region, magnitude=magnitude, cap=source.cap,
+            positions=chosen[magnitudes == magnitude], source=source,
+        )
+        for magnitude in np.unique(magnitudes).tolist()
+    ]  # fmt: skip
+
+
+def largest_on_sections(source: RuptureSet) -> list[Rupture]:
+    """Those that no other exceeds in magnitude on at least one of their sections."""
+    own = source.ruptures
+    sizes = np.where(source.rupture_rates > 0.0, own.magnitudes, np.nan)[own.owners]
+    largest = np.zeros(len(own.sections))
+    np.fmax.at(largest, own.members, sizes)
+    return of_set(source, np.unique(own.owners[sizes == largest[own.members]]))
+
+
 def _shares(play: tuple[float, float], size: tuple[float, float]) -> tuple[Array, Array]:
     """Positions on the unit square, along and down. The ends are among them, as is the middle."""
     axes = []
@@ -154,6 +200,8 @@ def on_fault(source: FaultSource | SurfaceSource, magnitude: float) -> Rupture:
         top = source.top_km / math.sin(math.radians(source.dip)) + down * play[1]
         positions = np.column_stack([start, start + length, top, top + width])
         return Stretches(**common, positions=positions, source=source)  # type: ignore[arg-type]
+    if isinstance(source, KiteSource) and not source.fits(np.array([magnitude]))[0]:
+        raise InputError(f"the kite fault '{source.id}' is too small for M {magnitude:g}.")
     places, plays = replace(source, mfds=(Incremental((magnitude,), (1.0,)),)).windows
     (rows, columns), (left, right, top, bottom) = source.surface.areas.shape, places[0, 0, 0]
     length = float(source.surface.lengths.sum(axis=1).mean())

@@ -13,6 +13,7 @@ from hazardcube.pipeline.hazard.integration.integrand import Exceedance, Integra
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sources.kinds import refuse_non_poisson
 
 
 class _Moments(Integrand):
@@ -51,6 +52,7 @@ class MeanMaps(Method):
 
     def check(self) -> None:
         self.refuse_branch_outputs()
+        refuse_non_poisson(self.calc.tree.mean_sources, "disaggregation")
 
     def variables(self) -> dict[str, Variable]:
         dims = ("im", "return_period")

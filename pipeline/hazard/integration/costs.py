@@ -11,6 +11,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     DistributedSource,
     FaultSource,
     PointSources,
+    RuptureSet,
     SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.reach import shares_in_reach
@@ -37,6 +38,9 @@ def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> t
             faults += weight * (share > 0) * magnitudes
         elif isinstance(source, SurfaceSource):
             positions += weight * np.sqrt(share) * magnitudes * (500 if source.floating else 1)
+        elif isinstance(source, RuptureSet):
+            scenarios += weight * share * len(source.shares) * (10 if source.occurrence else 1)
+            positions += weight * share * len(source.ruptures.sections) * 10
         elif isinstance(source, DistributedSource):
             count = len(source.lon) if isinstance(source, PointSources) else _CELLS
             overlap = min(source.cap[1] / region.max_distance_km, 3.0) ** 2

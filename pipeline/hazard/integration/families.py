@@ -18,7 +18,12 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.model.sources.area import Area
-from hazardcube.pipeline.model.sources.kinds import AreaSource, PointSources, Source
+from hazardcube.pipeline.model.sources.kinds import (
+    AreaSource,
+    PointSources,
+    Source,
+    refuse_non_poisson,
+)
 from hazardcube.pipeline.model.sources.mfd import Bins
 from hazardcube.pipeline.model.sources.reach import Reach, within
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
@@ -224,6 +229,7 @@ def group_families(
         style for style, counts in points.items() if sum(counts.values()) > _MOST_LONE_POINTS
     }
     for channel, sources in enumerate(channels):
+        refuse_non_poisson(sources, "this calculation")
         for source in sources:
             if isinstance(source, AreaSource) or (
                 isinstance(source, PointSources) and source.style in crowded

@@ -18,10 +18,12 @@ from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.classical.surface_scenarios import surface_scenarios
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.disc import disc_scenarios
+from hazardcube.kernels.geo.sections import rupture_scenarios
 from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RATE, RRUP
 from hazardcube.pipeline.hazard.integration.families import Family, Member
 from hazardcube.pipeline.hazard.integration.packing import (
     DiscIndex,
+    choose_ruptures,
     pack_faults,
     pack_floating,
     pack_lone_points,
@@ -31,6 +33,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     FaultSource,
     PointSources,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -123,6 +126,7 @@ class ScenarioLister:
         self.families, self.numerics = families, numerics
         self.faults = [source for source in others if isinstance(source, FaultSource)]
         self.surfaces = [source for source in others if isinstance(source, SurfaceSource)]
+        self.sets = [source for source in others if isinstance(source, RuptureSet)]
         self.points = [source for source in others if isinstance(source, PointSources)]
         self.discs = [source for source in others if isinstance(source, DiscSource)]
         self.disc_index = DiscIndex(self.discs) if self.discs else None
@@ -136,7 +140,7 @@ class ScenarioLister:
         for family, members in self.families:
             for place in (member.epicentres for member in members):
                 yield place.centre, place.radius_km + family.reach_km
-        for source in (*self.faults, *self.surfaces, *self.points):
+        for source in (*self.faults, *self.surfaces, *self.sets, *self.points):
             yield source.cap[0], source.cap[1] + self.numerics.max_distance_km
         for disc in self.discs:
             yield disc.outline[0], DISC_CENTRE_KM
@@ -173,6 +177,12 @@ class ScenarioLister:
             for each in self.surfaces
             if (near := self._reached(each, sites)).any()
         ]
+        sets = [
+            (each.ruptures.packed, choose_ruptures(each, numerics.reach), near)
+            for each in self.sets
+            if (near := self._reached(each, sites)).any()
+        ]
+        kept = np.empty(max((len(each.shares) for each in self.sets), default=0), np.int64)
         points_reach = max_distance_km + max((p.overhang_km for p in near_points), default=0.0)
         reached = [
             {member: set(family.reached(member, sites.vectors)) for member in members}
@@ -193,6 +203,10 @@ class ScenarioLister:
                 if near[index]:
                     arguments = mesh, floating, site, opening, merging
                     filled = _append(partial(surface_scenarios, *arguments), filled)
+            for packed, chosen, near in sets:
+                if near[index]:
+                    append = partial(rupture_scenarios, *packed, chosen, site, kept)
+                    filled = _append(append, filled)
             if points:
                 append = partial(lone_point_scenarios, *points, site, points_reach, cuts_km)
                 filled = _append(append, filled)

@@ -13,6 +13,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     FaultSource,
     PointSources,
+    RuptureSet,
     SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.mfd import Bins
@@ -79,6 +80,13 @@ def pack_floating(source: SurfaceSource, reach: Reach) -> Floating:
     rates = np.bincount(np.searchsorted(magnitudes, source.bins[0][0]), source.bins[0][1])
     sizes = np.column_stack([magnitudes, rates, reach.at(magnitudes), plays])
     return Floating(sizes, places, float(source.rake))
+
+
+def choose_ruptures(source: RuptureSet, reach: Reach) -> Array:
+    """Those with a rate, as `rupture_scenarios` takes them."""
+    index = np.flatnonzero(source.rupture_rates > 0.0)
+    magnitudes = source.ruptures.magnitudes[index]
+    return np.array([index, source.rupture_rates[index], reach.at(magnitudes)])
 
 
 def pack_lone_points(sources: Sequence[PointSources]) -> tuple[Array, Array, Array]:

@@ -15,6 +15,7 @@ from hazardcube.kernels.monte_carlo.event_scenarios import (
     EPICENTRE,
     FAULT,
     fault_event_scenarios,
+    listed_event_scenarios,
     planar_event_scenarios,
     surface_event_scenarios,
 )
@@ -28,6 +29,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     DistributedSource,
     FaultSource,
+    RuptureSet,
     SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.surface import Surface
@@ -51,6 +53,7 @@ class RegionCounter:
         self.surfaces = [
             (s, s.source.surface) for s in sources if isinstance(s.source, SurfaceSource)
         ]
+        self.sets = [(s, s.source.ruptures) for s in sources if isinstance(s.source, RuptureSet)]
         discs = [s.source for s in sources if isinstance(s.source, DiscSource)]
         faults = [s.source for s in sources if isinstance(s.source, FaultSource)]
         self.disc_index = DiscIndex(discs) if discs else None
@@ -147,6 +150,7 @@ class RegionCounter:
         if self.packed_faults:
             kinds.append((self.faults, partial(fault_event_scenarios, self.packed_faults)))
         kinds += [([source], partial(_on_surface, surface)) for source, surface in self.surfaces]
+        kinds += [([s], partial(listed_event_scenarios, *own.packed)) for s, own in self.sets]
         for sources, scenarios in kinds:
             for model, rows, keys in self._batches(sources, sites):
                 for site, place in enumerate(places):

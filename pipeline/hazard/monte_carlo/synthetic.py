@@ -19,6 +19,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     FaultSource,
     PointSources,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -85,7 +86,7 @@ class SyntheticSource:
     @cached_property
     def patches(self) -> list[Patch]:
         source = self.source
-        if isinstance(source, FaultSource | SurfaceSource | DiscSource):
+        if isinstance(source, FaultSource | SurfaceSource | RuptureSet | DiscSource):
             return [Patch(0, 0, self.count, np.zeros(1, int), np.ones(1), *source.cap)]
         if isinstance(source, AreaSource):
             places = sphere.from_equal_area(source.area.frame, self._squares[:, :2])
@@ -166,6 +167,8 @@ class SyntheticSource:
                 rows = self._fault_rows(self.source, uniform)
             elif isinstance(self.source, SurfaceSource):
                 rows = self._surface_rows(self.source, uniform)
+            elif isinstance(self.source, RuptureSet):
+                rows = _pick(self.source.rupture_rates, uniform[:1]).astype(float)
             elif isinstance(self.source, DiscSource):
                 rows = self._disc_rows(self.source, uniform)
             else:

@@ -10,6 +10,7 @@ from hazardcube.pipeline.model.site_parameters import ALL_CONDITIONS, SiteParame
 from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     DistributedSource,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -26,15 +27,23 @@ def hypocentre_depths_km(source: Source) -> list[float]:
         return [depth for depth, weight in source.style.depths if weight > 0.0]
     if isinstance(source, DiscSource):
         return [source.depth_km]
+    if isinstance(source, RuptureSet):
+        return np.unique(source.ruptures.hypocentres[:, 3]).tolist()
     if isinstance(source, SurfaceSource):
         return [sum(source.surface.depths_km) / 2.0]
     return [(source.top_km + source.bottom_km) / 2.0]
 
 
-def _rakes(source: Source) -> set[float]:
-    if isinstance(source, DistributedSource):
-        return {rake for _, _, rake, _ in source.style.planes}
-    return {source.rake}
+def _mechanisms(source: Source) -> set[tuple[float, float]]:
+    """Pairs of magnitude and rake."""
+    if isinstance(source, RuptureSet):
+        return set(zip(source.ruptures.magnitudes.tolist(), source.ruptures.rakes.tolist()))
+    rakes = (
+        {plane[2] for plane in source.style.planes}
+        if isinstance(source, DistributedSource)
+        else {source.rake}
+    )
+    return {(magnitude, rake) for magnitude in source.magnitudes.tolist() for rake in rakes}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +62,7 @@ class Usage:
             return cls(np.array([7.0, 7.5]), (10.0, 10.0), max_distance_km, conditions)
         magnitudes = np.unique(np.hstack([source.magnitudes for source in sources]))
         depths = [depth for source in sources for depth in hypocentre_depths_km(source)]
-        pairs = {(m, rake) for s in sources for rake in _rakes(s) for m in s.magnitudes.tolist()}
+        pairs = {pair for source in sources for pair in _mechanisms(source)}
         return cls(magnitudes, (min(depths), max(depths)), max_distance_km, conditions, len(pairs))
 
     def kinds_of_ground(self, inputs: Collection[str]) -> int | None:

@@ -1,6 +1,6 @@
 """The kinds of source. All are immutable, and hold their distributions in `mfds`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -13,15 +13,18 @@ from hazardcube.kernels.geo import fault, planar, sphere
 from hazardcube.pipeline.files.vector import unwrapped
 from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.floating import floating_places, whole_places
-from hazardcube.pipeline.model.sources.mfd import Bins, Mfd
+from hazardcube.pipeline.model.sources.kite import KiteSurface
+from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Bins, Incremental, Mfd
+from hazardcube.pipeline.model.sources.occurrence import Occurrence
 from hazardcube.pipeline.model.sources.ruptures import (
     RuptureStyle,
     check_mechanism,
     check_sizing,
 )
 from hazardcube.pipeline.model.sources.scaling import Scaling, rupture_area_km2
+from hazardcube.pipeline.model.sources.sections import RuptureList
 from hazardcube.pipeline.model.sources.surface import Surface
-from hazardcube.pipeline.problems import InputError
+from hazardcube.pipeline.problems import InputError, listed
 
 
 class FitErrors(NamedTuple):
@@ -38,6 +41,7 @@ class BaseSource:
     region: str
     mfds: tuple[Mfd, ...]  # one, except where points have their own
     errors: FitErrors = FitErrors()
+    occurrence: Occurrence | None = None  # unless it is a Poisson process
 
     def with_mfds(self, change: Callable[[Mfd], Mfd]) -> Self:
         return replace(self, mfds=tuple(map(change, self.mfds)))
@@ -53,6 +57,11 @@ class BaseSource:
     @property
     def annual_rate(self) -> float:
         return float(self.bins[0][1].sum())
+
+    @property
+    def mean_annual_rate(self) -> float:
+        """With the chance that its group lets it act."""
+        return self.annual_rate * (self.occurrence.rate_factor if self.occurrence else 1.0)
 
     @property
     def outline(self) -> Array:
@@ -172,6 +181,14 @@ class FaultSource(BaseSource):
     def width_km(self) -> float:
         return (self.bottom_km - self.top_km) / float(np.sin(np.radians(self.dip)))
 
+    @property
+    def profiles(self) -> list[Array]:
+        """Down the dip from each vertex: two rows of longitude, latitude and depth."""
+        depths = np.array([self.top_km, self.bottom_km])
+        across = np.outer(depths / np.tan(np.radians(self.dip)), [0.0, 1.0])
+        ends = (sphere.from_equal_area(self.frame, xy + across) for xy in self.trace[:, :2])
+        return [np.column_stack([*sphere.lon_lat(vectors), depths]) for vectors in ends]
+
     def rupture_sizes(self, magnitudes: Array) -> tuple[Array, Array]:
         """Lengths and widths: of the given aspect ratio, until the fault's edges force another."""
         if not self.floating:
@@ -194,7 +211,7 @@ class SurfaceSource(BaseSource):
 
     def __post_init__(self) -> None:
         check_mechanism(90.0, self.rake)
-        check_sizing(self.scaling, self.aspect, *self.surface.depths_km)
+        check_sizing(self.scaling, self.aspect, 0.0, 1.0)  # it checks its depths, and may be level
 
     @cached_property
     def outline(self) -> Array:
@@ -204,6 +221,10 @@ class SurfaceSource(BaseSource):
     @property
     def overhang_km(self) -> float:
         return 10.0  # the gaps in its outline
+
+    @property
+    def rims(self) -> list[Array]:
+        return self.surface.rims
 
     def places(self) -> tuple[Array, Array]:
         """Unit vectors all over it, and their shares of its area."""
@@ -217,6 +238,86 @@ class SurfaceSource(BaseSource):
             return whole_places(self.surface, len(self.magnitudes))
         areas = rupture_area_km2(self.scaling, self.magnitudes, np.array(self.rake))
         return floating_places(self.surface, areas, self.aspect)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class KiteSource(SurfaceSource):
+    """Its ruptures keep their aspect ratio. Those that then do not fit on it do not occur."""
+
+    surface: KiteSurface
+
+    def _sizes_km(self, magnitudes: Array) -> Array:
+        areas = rupture_area_km2(self.scaling, magnitudes, np.array(self.rake))
+        return np.sqrt(np.column_stack([areas * self.aspect, areas / self.aspect]))
+
+    def fits(self, magnitudes: Array) -> Array:
+        return np.array([self.surface.holds(*size) for size in self._sizes_km(magnitudes)], bool)
+
+    @cached_property
+    def bins(self) -> list[Bins]:
+        magnitudes, rates = self.mfds[0].bins()
+        return [(magnitudes, rates * self.fits(magnitudes))]
+
+    @cached_property
+    def windows(self) -> tuple[Array, Array]:
+        each = [self.surface.floating(*size) for size in self._sizes_km(self.magnitudes)]
+        return np.array([places for places, _ in each]), np.array([play for _, play in each])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RuptureSet(BaseSource):
+    """Listed ruptures. Each has its share of the rate of its magnitude."""
+
+    ruptures: RuptureList
+    shares: Array
+
+    @classmethod
+    def of(cls, ruptures: RuptureList, annual_rates: Array, **others: Any) -> "RuptureSet":
+        check_mechanism(90.0, ruptures.rakes[abs(ruptures.rakes).argmax()])
+        magnitudes, index = np.unique(ruptures.magnitudes, return_inverse=True)
+        totals = np.bincount(index, annual_rates)
+        mfds = (Incremental(tuple(magnitudes.tolist()), tuple(totals.tolist())),)
+        shares = annual_rates / np.maximum(totals[index], 1e-300)
+        return cls(ruptures=ruptures, shares=shares, mfds=mfds, **others)
+
+    @cached_property
+    def rupture_rates(self) -> Array:
+        by_magnitude = dict(zip(*(column.tolist() for column in self.bins[0])))
+        own = self.ruptures.magnitudes.round(MAGNITUDE_DECIMALS).tolist()
+        for magnitude in by_magnitude.keys() - own:
+            raise InputError(f"source '{self.id}' lists its ruptures, and none is M {magnitude:g}.")
+        return self.shares * np.array([by_magnitude.get(magnitude, 0.0) for magnitude in own])
+
+    @cached_property
+    def outline(self) -> Array:
+        return np.vstack([np.vstack([s.rim, s.places[::8]]) for s in self.ruptures.sections])
+
+    @property
+    def overhang_km(self) -> float:
+        return 10.0  # the gaps in its outline
+
+    def by_magnitude(self) -> list["RuptureSet"]:
+        """In parts a tenth of a unit wide, since each size has places of its own."""
+        magnitudes, rates = self.bins[0]
+        bands = np.floor(magnitudes * 10.0 + 1e-6)
+        laws = (
+            Incremental(tuple(magnitudes[bands == b]), tuple(rates[bands == b]))
+            for b in np.unique(bands)
+        )
+        return [replace(self, mfds=(law,)) for law in laws]
+
+    @property
+    def rims(self) -> list[Array]:
+        return [section.rim for section in self.ruptures.sections]
+
+    def places(self) -> tuple[Array, Array]:
+        """Unit vectors all over it, and their shares of its rate."""
+        own = self.ruptures
+        totals = np.bincount(own.members, self.rupture_rates[own.owners] * own.area_shares)
+        counts = [len(section.places) for section in own.sections]
+        shares = np.repeat(totals / counts, counts)
+        places = np.vstack([section.places for section in own.sections])
+        return places[shares > 0.0], shares[shares > 0.0] / shares.sum()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -242,7 +343,15 @@ class DiscSource(BaseSource):
         return sphere.unit_vectors([self.lon], [self.lat])
 
 
-Source = AreaSource | PointSources | FaultSource | SurfaceSource | DiscSource
+Source = AreaSource | PointSources | FaultSource | SurfaceSource | RuptureSet | DiscSource
+
+
+def refuse_non_poisson(sources: Iterable[Source], what: str) -> None:
+    if names := dict.fromkeys(f"'{source.id}'" for source in sources if source.occurrence):
+        raise InputError(
+            f"{what} needs Poisson sources, but {listed(names, 3)} occur by their probabilities, "
+            "or in a mutex or cluster group. Only classical hazard and scenarios take those."
+        )
 
 
 def points_with(mfds: list[Mfd], scale: Array) -> dict[str, Any]:

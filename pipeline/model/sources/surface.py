@@ -19,7 +19,7 @@ _OVERTURNED_DIP, _MOST_OVERTURNED = 70.0, 0.1
 _LEVEL_KM = 0.01
 
 
-def _points(line: Array) -> Array:
+def as_points(line: Array) -> Array:
     """From rows of longitude, latitude and depth to unit vectors with the depth beside them."""
     limits.enforce(len(line), limits.VERTICES, "vertices", "Simplify the edges.")
     if not (abs(line[:, :2]) <= [360.0, 90.0]).all():
@@ -32,14 +32,14 @@ def _points(line: Array) -> Array:
     return np.column_stack([sphere.unit_vectors(line[:, 0], line[:, 1]), line[:, 2]])
 
 
-def _so_far(points: Array) -> Array:
+def km_so_far(points: Array) -> Array:
     flat = sphere.distance_km(points[:-1, :3], points[1:, :3])
     return np.append(0.0, np.cumsum(np.hypot(flat, np.diff(points[:, 3]))))
 
 
 def _evenly(points: Array, pieces: int) -> Array:
     """The line through `points`, cut into pieces of equal length."""
-    so_far = _so_far(points)
+    so_far = km_so_far(points)
     wanted = np.linspace(0.0, so_far[-1], pieces + 1)
     found = np.column_stack([np.interp(wanted, so_far, values) for values in points.T])
     return np.column_stack([sphere.normalised(found[:, :3]), found[:, 3]])
@@ -57,13 +57,13 @@ def _sides(places: Array) -> tuple[Array, Array, Array]:
     return places.mean(axis=(2, 3)), along, (places[:, :, 1] - places[:, :, 0]).mean(axis=2)
 
 
-def _check_edges(edges: list[Array]) -> None:
+def _check_edges(edges: list[Array], may_be_level: bool = False) -> None:
     for number, (upper, lower) in enumerate(zip(edges, edges[1:]), 1):
         pair = f"edges {number} and {number + 1}"
         if (upper[-1, :3] - upper[0, :3]) @ (lower[-1, :3] - lower[0, :3]) <= 0.0:
             raise InputError(f"{pair} run in opposite directions. Reverse one of them.")
         deeper = lower[:, 3] - upper[:, 3]
-        if deeper.max() < _LEVEL_KM:
+        if deeper.max() < _LEVEL_KM and not (may_be_level and deeper.min() > -_LEVEL_KM):
             raise InputError(
                 f"{pair} do not deepen. Give the edges from the top down, each below the last."
             )
@@ -84,23 +84,23 @@ class Surface:
             raise InputError("the surface has no area.")
 
     @classmethod
-    def from_edges(cls, lines: Sequence[Array]) -> "Surface":
+    def from_edges(cls, lines: Sequence[Array], may_be_level: bool = False) -> "Surface":
         """Edges of longitude, latitude and depth, from the top down.
 
         Points at the same share of each edge's length are joined down the dip.
         """
         if len(lines) < 2 or min(map(len, lines)) < 2:
             raise InputError("a surface needs a top and a bottom edge, each of two vertices.")
-        edges = [_points(line) for line in lines]
-        lengths = [_so_far(edge)[-1] for edge in edges]
+        edges = [as_points(line) for line in lines]
+        lengths = [km_so_far(edge)[-1] for edge in edges]
         if not 0.01 < min(lengths) <= max(lengths) < 10_000.0:
             raise InputError("each edge must be from 10 m to 10,000 km long.")
         length = float(np.mean(lengths))
         columns = math.ceil(length / np.clip(length / 200.0, 1.0, _CELL_KM))
         edges = [_evenly(edge, columns) for edge in edges]
-        _check_edges(edges)
+        _check_edges(edges, may_be_level)
         ribs = np.stack(edges, axis=1)
-        width = float(np.mean([_so_far(rib)[-1] for rib in ribs[:: columns // 20 + 1]]))
+        width = float(np.mean([km_so_far(rib)[-1] for rib in ribs[:: columns // 20 + 1]]))
         rows = math.ceil(width / np.clip(width / 20.0, _CELL_KM / 2.0, _CELL_KM))
         nodes = np.stack([_evenly(rib, rows) for rib in ribs], axis=1)
         surface = cls(_corners(nodes))
@@ -117,10 +117,10 @@ class Surface:
     @classmethod
     def from_planes(cls, planes: Sequence[Array]) -> "Surface":
         """Each has its top left, top right, bottom left and bottom right corners."""
-        quads = [_points(plane).reshape(2, 2, 4) for plane in planes]
+        quads = [as_points(plane).reshape(2, 2, 4) for plane in planes]
         for quad in quads:
             _check_edges(list(quad))
-        rows = math.ceil(max(_so_far(quad[:, 0])[-1] for quad in quads) / (2.0 * _CELL_KM))
+        rows = math.ceil(max(km_so_far(quad[:, 0])[-1] for quad in quads) / (2.0 * _CELL_KM))
         strikes = np.array([quad[0, 1, :3] - quad[0, 0, :3] for quad in quads])
         longest = strikes[np.linalg.norm(strikes, axis=1).argmax()]
         forward = np.sign(strikes @ longest)[:, None] * strikes
@@ -129,7 +129,7 @@ class Surface:
         parts = []
         for number in np.argsort(ahead):
             quad = quads[number] if strikes[number] @ longest >= 0.0 else quads[number][:, ::-1]
-            columns = math.ceil(_so_far(quad[0])[-1] / (2.0 * _CELL_KM))
+            columns = math.ceil(km_so_far(quad[0])[-1] / (2.0 * _CELL_KM))
             ribs = np.stack([_evenly(edge, columns) for edge in quad], axis=1)
             parts.append(_corners(np.stack([_evenly(rib, rows) for rib in ribs], axis=1)))
         widths = [part.shape[1] for part in parts]
@@ -145,6 +145,22 @@ class Surface:
     @property
     def depths_km(self) -> tuple[float, float]:
         return float(self.corners[..., 3].min()), float(self.corners[..., 3].max())
+
+    @property
+    def width_km(self) -> float:
+        return self.area_km2 / float(self.lengths.sum(axis=1).mean())
+
+    @cached_property
+    def dips(self) -> Array:
+        """Of each cell, in degrees."""
+        return np.degrees(np.arccos(np.minimum(abs(self.leaning), 1.0)))
+
+    def planes(self) -> list["Surface"]:
+        """Itself, unless it is made of several."""
+        if self.plane_ends is None:
+            return [self]
+        ends = self.plane_ends
+        return [Surface(self.corners[:, start:end]) for start, end in zip(ends, ends[1:])]
 
     @cached_property
     def rims(self) -> list[Array]:
@@ -190,8 +206,7 @@ class Surface:
             strike = along / np.maximum(length, 1e-12)
             products = (strike * down).sum(axis=0), (down * down).sum(axis=0)
             layers.append(np.vstack([middle - (along + down) / 2, strike, down, length, *products]))
-        dips = np.degrees(np.arccos(np.minimum(abs(self.leaning), 1.0)))
-        sums = np.array([self.areas, self.areas * dips, self.lengths]).cumsum(1).cumsum(2)
+        sums = np.array([self.areas, self.areas * self.dips, self.lengths]).cumsum(1).cumsum(2)
         arrays = np.array(layers), self.corners[..., 3], np.pad(sums, ((0, 0), (1, 0), (1, 0)))
         cells, depths, sums = map(np.ascontiguousarray, arrays)
         return Mesh(cells, depths, sums, *self._of_planes())

@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.files.disk import write_whole
-from hazardcube.pipeline.model.sources.kinds import AreaSource, FaultSource, Source, SurfaceSource
+from hazardcube.pipeline.model.sources.kinds import (
+    AreaSource,
+    FaultSource,
+    RuptureSet,
+    Source,
+    SurfaceSource,
+)
 
 
 def _degrees(vectors: NDArray) -> NDArray:
@@ -23,8 +29,8 @@ def _geometry(source: Source) -> Any:
         return shapely.multipolygons(shapely.get_parts(source.area.polygons))
     if isinstance(source, FaultSource):
         return shapely.MultiLineString([np.column_stack([source.lon, source.lat])])
-    if isinstance(source, SurfaceSource):
-        return shapely.MultiLineString([_degrees(rim) for rim in source.surface.rims])
+    if isinstance(source, SurfaceSource | RuptureSet):
+        return shapely.MultiLineString([_degrees(rim) for rim in source.rims])
     return shapely.multipoints(_degrees(source.outline))
 
 
@@ -46,7 +52,7 @@ def write_source_shapes(sources: Sequence[Source], middle_lon: float, path: Path
             "region": source.region,
             "lowest_magnitude": round(float(source.magnitudes[0]), 3),
             "highest_magnitude": round(float(source.magnitudes[-1]), 3),
-            "annual_rate": float(f"{source.annual_rate:.6g}"),
+            "annual_rate": float(f"{source.mean_annual_rate:.6g}"),
         }
         parts = f'"properties":{json.dumps(properties)},"geometry":{shapely.to_geojson(geometry)}'
         features.append(f'{{"type":"Feature",{parts}}}')

@@ -50,6 +50,9 @@ def headline(cube: Cube, sites: int) -> str:
         facts.append(" × ".join(dict.fromkeys(f"{step:.4g}°" for step in cube.spacing)) + " cells")
     if "years" in cube.attrs:
         facts.append(f"{cube.attrs['years']:,.0f} simulated years")
+    if "equivalent_rate_years" in cube.attrs:
+        years = cube.attrs["equivalent_rate_years"]
+        facts.append(f"not Poisson: rates hold for a span of {years:g} year{'s' * (years != 1)}")
     if "numerical_error_percent" in cube.attrs:
         error, sampled = (cube.attrs[f"numerical_error_{key}"] for key in ("percent", "sites"))
         facts.append(f"numerical error {error:.2g}% at {sampled} checked site{'s' * (sampled > 1)}")
@@ -165,6 +168,7 @@ def provenance_section(cube: Cube) -> str:
         "format_version",
         "seed",
         "years",
+        "rate_meaning",
         "fingerprint",
     )
     facts = [(key, cube.attrs[key]) for key in keys if key in cube.attrs]

@@ -16,6 +16,8 @@ from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
     DiscSource,
     FaultSource,
+    KiteSource,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -24,7 +26,8 @@ _MOST_ROWS = 500
 _MOST_DRAWN = 5_000
 _MOST_VERTICES = 40_000
 _LONGEST_TEXT = 60
-_KINDS = {AreaSource: "area", FaultSource: "fault", SurfaceSource: "fault", DiscSource: "disc"}
+_FAULTS = (FaultSource, SurfaceSource, KiteSource, RuptureSet)
+_KINDS = {AreaSource: "area", DiscSource: "disc"} | dict.fromkeys(_FAULTS, "fault")
 
 
 def _kind(source: Source) -> str:
@@ -35,8 +38,8 @@ def _lines(source: Source, most: int) -> list[NDArray]:
     if isinstance(source, AreaSource):
         rings = shapely.get_rings(shapely.get_parts(shapely.simplify(source.area.polygons, 0.002)))
         return [shapely.get_coordinates(ring) for ring in rings[: max(most // 5, 1)]]
-    if isinstance(source, SurfaceSource):
-        rims = (np.column_stack(sphere.lon_lat(rim)) for rim in source.surface.rims)
+    if isinstance(source, SurfaceSource | RuptureSet):
+        rims = (np.column_stack(sphere.lon_lat(rim)) for rim in source.rims)
         return [unwrapped(rim) for rim in rims]
     if isinstance(source, DiscSource):
         turn = np.linspace(0.0, 2.0 * np.pi, 73)
@@ -68,14 +71,14 @@ def _row(source: Source) -> list[str]:
         f"{np.size(getattr(source, 'lon', 0)):,} points" if kind == "points" else kind,
         source.region[:_LONGEST_TEXT],
         f"{magnitudes[0]:g} to {magnitudes[-1]:g}",
-        f"{source.annual_rate:.3g}",
+        f"{source.mean_annual_rate:.3g}" + ", not Poisson" * bool(source.occurrence),
     ]
 
 
 def describe_sources(calc: Calculation, by_cell: bool) -> dict[str, Any]:
     sources = calc.tree.mean_sources
     drawn = sources[:: math.ceil(len(sources) / _MOST_DRAWN)]
-    busiest = sorted(sources, key=lambda source: -source.annual_rate)[:_MOST_ROWS]
+    busiest = sorted(sources, key=lambda source: -source.mean_annual_rate)[:_MOST_ROWS]
     return {
         "counts": dict(Counter(map(_kind, sources))),
         "rows": [*map(_row, busiest)],

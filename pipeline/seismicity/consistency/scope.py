@@ -16,6 +16,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     FaultSource,
     PointSources,
+    RuptureSet,
     Source,
     SurfaceSource,
 )
@@ -79,6 +80,8 @@ def in_entries(subject: Subject, lon: Array, lat: Array) -> Array:
 def _depths_km(source: Source) -> tuple[float, float]:
     if isinstance(source, DiscSource):
         return source.depth_km, source.depth_km
+    if isinstance(source, RuptureSet):
+        return source.ruptures.depths_km
     if isinstance(source, SurfaceSource):
         return source.surface.depths_km
     layer = source.style if isinstance(source, AreaSource | PointSources) else source

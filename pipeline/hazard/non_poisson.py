@@ -1,0 +1,133 @@
+"""Hazard from sources that are no Poisson process, as the Poisson rate that is equivalent.
+
+With the chance P of an exceedance in the investigation time T, that rate is −ln(1 − P) / T. Such
+rates add up over independent sources, like any others. They are found for each model apart.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from hazardcube.kernels.classical.occurrence import add_chances
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.geo.sections import CHOSEN_RATE, INDEX, rupture_scenarios
+from hazardcube.kernels.scenario import FIELD_COUNT
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.integration.integrand import Exceedance
+from hazardcube.pipeline.hazard.integration.integrator import Integrator
+from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
+from hazardcube.pipeline.hazard.integration.packing import choose_ruptures
+from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sources.kinds import RuptureSet, Source
+from hazardcube.pipeline.model.sources.occurrence import Group, Occurrence
+from hazardcube.pipeline.model.sources.reach import within
+from hazardcube.pipeline.model.sources.tree import SourceTree
+from hazardcube.pipeline.problems import InputError
+
+_SUREST = 1.0 - 1e-12  # a certain exceedance has no finite rate
+Chances = Callable[[Sites], Array]  # [site, model × im × level]
+
+
+def check_groups(tree: SourceTree) -> None:
+    members: dict[Group, set[str]] = {}
+    for cohort in tree.cohorts:
+        own = defaultdict(set)
+        for source in cohort.sources:
+            if source.occurrence and source.occurrence.group:
+                own[source.occurrence.group].add(source.id)
+        for group, names in own.items():
+            if members.setdefault(group, names) != names:
+                raise InputError(
+                    f"a branch set acts on only some sources of the group '{group.name}', which "
+                    "depend on each other. Apply it to all of them, or use separate source models."
+                )
+
+
+class EquivalentRates(Integrator):
+    """An integrator of exceedances that also takes sources with an `occurrence`."""
+
+    def __init__(
+        self,
+        calc: Calculation,
+        region: RegionModel,
+        channels: Sequence[Sequence[Source]],
+        integrand: Exceedance,
+    ) -> None:
+        poisson = [[source for source in own if not source.occurrence] for own in channels]
+        super().__init__(calc, region, poisson, integrand)
+        self._calc, self._region, self._is_by_model = calc, region, integrand.by_model
+        self._by_model = Exceedance(region.gmms, calc.ln_levels, calc.tail, True)
+        self._groups: dict[tuple[int, Group], list[tuple[Source, Chances]]] = defaultdict(list)
+        for channel, sources in enumerate(channels):
+            for source in sources:
+                if occurrence := source.occurrence:
+                    member = source, self._chances_of(source, occurrence)
+                    self._groups[channel, occurrence.group or Group(source.id)].append(member)
+
+    def _chances_of(self, source: Source, occurrence: Occurrence) -> Chances:
+        if isinstance(source, RuptureSet) and occurrence.more_than is not None:
+            return partial(self._listed, source, occurrence)
+        plain, region = replace(source, occurrence=None), self._region
+        if occurrence.dispersion:
+            inputs = frozenset(region.gmms.inputs)
+            numerics = Numerics(region.reach, 1.0, bool(self._calc.tail.scale), inputs)
+            return partial(self._dispersed, ScenarioLister([], [plain], numerics), occurrence)
+        own = Integrator(self._calc, region, [[plain]], self._by_model, memory_share=0.1)
+        return lambda sites: -np.expm1(-occurrence.years * own.by_channel(sites)[0].astype(float))
+
+    def _listed(self, source: RuptureSet, occurrence: Occurrence, sites: Sites) -> Array:
+        assert occurrence.more_than is not None
+        chosen, integrand = choose_ruptures(source, self._region.reach), self._by_model
+        chosen[CHOSEN_RATE] = 1.0
+        chances = np.zeros((len(sites), integrand.width))
+        batch, kept = np.empty((FIELD_COUNT, chosen.shape[1])), np.empty(chosen.shape[1], np.int64)
+        for site, vector in enumerate(sites.vectors):
+            count = rupture_scenarios(
+                *source.ruptures.packed, chosen, tuple(vector), kept, batch, 0
+            )
+            for start in range(0, count, integrand.block):
+                some = slice(start, min(start + integrand.block, count))
+                exceeding = integrand.terms(batch[:, some].copy(), sites.conditions[site])
+                more_than = occurrence.more_than.take(chosen[INDEX, kept[some]].astype(int), axis=1)
+                add_chances(exceeding, more_than, occurrence.are_exclusive, chances[site])
+        return chances
+
+    def _dispersed(self, lister: ScenarioLister, occurrence: Occurrence, sites: Sites) -> Array:
+        """Of a negative binomial count of mean m, none exceeds by chance (1 + α m x)^(−1/α)."""
+        alpha, integrand = occurrence.dispersion, self._by_model
+        exponents = np.zeros((len(sites), integrand.width))
+        for site, batch, count in lister.scenarios(sites):
+            for start in range(0, count, integrand.block):
+                some = batch[:, start : min(start + integrand.block, count)].copy()
+                rates = integrand.terms(some, sites.conditions[site])
+                exponents[site] += np.log1p(alpha * occurrence.years * rates).sum(axis=1) / alpha
+        return -np.expm1(-exponents)
+
+    def _rates(self, group: Group, members: list[tuple[Source, Chances]], sites: Sites) -> Array:
+        total = np.zeros((len(sites), self._by_model.width))
+        for source, chances_at in members:
+            assert source.occurrence
+            share = source.occurrence.weight if group.are_exclusive else 1.0 - total
+            total += share * chances_at(sites)
+        total *= group.probability
+        if group.cluster_rate is not None:
+            return group.cluster_rate * total
+        assert source.occurrence
+        return -np.log1p(-np.minimum(total, _SUREST)) / source.occurrence.years
+
+    def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
+        results, reach_km = super().by_channel(sites), self._region.max_distance_km
+        for (channel, group), members in self._groups.items():
+            caps = (source.cap for source, _ in members)
+            reached = [within(sites.vectors, centre, km + reach_km) for centre, km in caps]
+            if not len(near := np.flatnonzero(np.any(reached, axis=0))):
+                continue
+            rates = self._rates(group, members, sites[near])
+            if not self._is_by_model:
+                weights = self._region.gmms.weights_by_im[:, :, None]
+                rates = (rates.reshape(-1, *self._by_model.shape) * weights).sum(axis=1)
+            results[channel][near] += rates.reshape(len(near), -1)
+        return results
