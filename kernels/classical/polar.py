@@ -30,6 +30,9 @@ from hazardcube.kernels.vector_math import azimuth_turns, hypot, log
 
 # Ground motion varies about evenly with ln(distance + NEAR_KM), and so every step is set in that.
 NEAR_KM = 10.0
+# Each ring is turned by this share of the angle between nodes. On straight spokes, a strike along
+# one would put a whole sector of epicentres in line with the site.
+_TWIST = 0.25
 BLOCK = 32  # neighbouring points that are culled together
 _BUFFER = 1032  # not a power of two, whose rows would all fall in the same cache sets
 
@@ -64,11 +67,17 @@ class PolarNodes(NamedTuple):
             radii += shortfall / (1.0 / ((radii + NEAR_KM) * self.ln_step) + 1.0 / self.far_step_km)
         return radii
 
+    def first_turns(self) -> Array:
+        """Each ring's first azimuth, as a fraction of a full turn."""
+        return np.arange(self.rings) * _TWIST / self.azimuths
 
-def offsets_km(radii_km: Array, spacing_km: Array, azimuths: int) -> tuple[Array, Array, Array]:
+
+def offsets_km(
+    radii_km: Array, spacing_km: Array, first_turns: Array, azimuths: int
+) -> tuple[Array, Array, Array]:
     """Each node's offset east and north, and the spacing of the rings there."""
-    angles = np.linspace(0.0, 2.0 * np.pi, azimuths, endpoint=False)
-    east, north = np.outer(radii_km, np.sin(angles)), np.outer(radii_km, np.cos(angles))
+    angles = 2.0 * np.pi * (first_turns[:, None] + np.arange(azimuths) / azimuths)
+    east, north = radii_km[:, None] * np.sin(angles), radii_km[:, None] * np.cos(angles)
     return east.ravel(), north.ravel(), np.repeat(spacing_km, azimuths)
 
 
@@ -91,7 +100,8 @@ def _spread(
     for i in range(count):
         east, north = offset_km((x[i], y[i], z[i]), site)
         rings[i] = ring_coordinate(hypot(east, north), nodes)
-        turns[i] = azimuth_turns(east, north) * nodes.azimuths
+        turn = azimuth_turns(east, north) - rings[i] * _TWIST / nodes.azimuths
+        turns[i] = (turn - np.floor(turn)) * nodes.azimuths
     step = np.uint64(nodes.azimuths)
     for column in range(rates.shape[1]):
         for i in range(count):

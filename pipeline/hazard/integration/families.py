@@ -100,7 +100,8 @@ class Family:
 
     @cached_property
     def offsets_km(self) -> tuple[Array, Array, Array]:
-        return polar.offsets_km(self.radii_km, np.gradient(self.radii_km), self.nodes.azimuths)
+        radii, nodes = self.radii_km, self.nodes
+        return polar.offsets_km(radii, np.gradient(radii), nodes.first_turns(), nodes.azimuths)
 
     @cached_property
     def reach_km(self) -> float:

@@ -67,7 +67,8 @@ class FamilyTables:
         radii, spacing = family.radii_km[rings], np.gradient(family.radii_km)[rings]
         needed = self._azimuths_needed(family.radii_km[rings.start // _ZONE * _ZONE :][:_ZONE])
         for count in np.unique(needed).tolist():
-            nodes, magnitudes = offsets_km(radii, spacing, count), np.flatnonzero(needed == count)
+            nodes = offsets_km(radii, spacing, family.nodes.first_turns()[rings], count)
+            magnitudes = np.flatnonzero(needed == count)
             step = max(integrand.block // (kinds * len(nodes[0])), 1)
             folded = np.empty((len(magnitudes), len(nodes[0]), integrand.width), np.float32)
             for start in range(0, len(magnitudes), step):
