@@ -13,6 +13,7 @@ from support import (
     LAW,
     LEVELS,
     assert_curves_agree,
+    assert_motions_agree,
     curves,
     fault,
     feature,
@@ -22,6 +23,7 @@ from support import (
 )
 
 WIDTHS = {"magnitude": 0.25, "distance_km": 5, "b_value": 0.15, "mmax": 0.3, "rate_fraction": 0.2}
+PAPERS = WIDTHS | {"rupture_size": "crisp"}
 # Saturation, a hanging wall, and sigmas that fall with magnitude.
 MODELS = [
     "SadighEtAl1997",
@@ -68,7 +70,7 @@ def crisp_rates(site, model, draws):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_thousands_of_crisp_runs_fall_within_their_cut(tmp_path, model):
-    bounds, random = curves(point_job(tmp_path, model, WIDTHS)), np.random.default_rng(0)
+    bounds, random = curves(point_job(tmp_path, model, PAPERS)), np.random.default_rng(0)
     for (index, site), cut in itertools.product(enumerate(NEAR_SITES), (0, 4, 8)):
         # Clipping puts many draws on the cut's faces and edges, where the extremes are.
         unit = np.clip(random.uniform(-1.5, 1.5, (1000, 5)), -1, 1)
@@ -79,7 +81,7 @@ def test_thousands_of_crisp_runs_fall_within_their_cut(tmp_path, model):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_joint_bounds_are_those_of_a_brute_force_search(tmp_path, model):
-    bounds = curves(point_job(tmp_path, model, WIDTHS))
+    bounds = curves(point_job(tmp_path, model, PAPERS))
     steps = [np.linspace(-1, 1, count) for count in (11, 11, 5, 7, 2)]
     draws = np.array(list(itertools.product(*steps))) * list(WIDTHS.values())
     for index, site in enumerate(NEAR_SITES):
@@ -118,7 +120,7 @@ def test_bounds_hold_where_the_extreme_is_inside_the_cut(tmp_path):
 )
 def test_peak_nesting_and_termwise_bounds_for_every_source_type(tmp_path, sites):
     gmm = {"crust": {"BooreEtAl2014": 0.4, "AbrahamsonEtAl2014": 0.6}}
-    fuzzy = WIDTHS | {"alphas": [0, 0.5, 1], "distance_km": 2}
+    fuzzy = PAPERS | {"alphas": [0, 0.5, 1], "distance_km": 2}
     classical = run_job(tmp_path / "classical", MIXED, gmm=gmm, **sites)
     crisp = run_job(tmp_path / "crisp", MIXED, gmm=gmm, method="fuzzy", **sites)
     joint = run_job(tmp_path / "joint", MIXED, gmm=gmm, method="fuzzy", fuzzy=fuzzy, **sites)
@@ -147,6 +149,22 @@ def test_peak_nesting_and_termwise_bounds_for_every_source_type(tmp_path, sites)
     assert (termwise.rate_lower <= joint.rate_lower * (1 + 1e-5)).all()
     assert (termwise.rate_upper >= joint.rate_upper * (1 - 1e-5)).all()
     assert (termwise.rate_upper[0, :, 0] > 1.02 * joint.rate_upper[0, :, 0]).all()
+
+
+def test_the_same_holds_where_ruptures_follow_the_magnitude(tmp_path):
+    job = write_job(tmp_path, MIXED, gmm={"crust": {"AbrahamsonEtAl2014": 1}})
+    classical, fuzzy = curves(job)["rate"], WIDTHS | {"alphas": [0, 0.5, 1], "distance_km": 2}
+    joint, termwise = (
+        curves(job, method="fuzzy", fuzzy=fuzzy | {"bounds": each})
+        for each in ("joint", "termwise")
+    )
+    for side, sign in (("rate_lower", -1), ("rate_upper", 1)):
+        for cuts in (joint[side], termwise[side]):
+            assert_motions_agree(cuts[:, -1], classical, 0.001, 1e-5)
+            assert (sign * np.diff(cuts, axis=1) <= 0).all()
+        # The last trace of a truncated curve is read between magnitudes.
+        assert (sign * (joint[side] - termwise[side]) <= 1e-5 * joint[side] + 1e-7).all()
+    assert (termwise["rate_upper"][:, 0, 0, 0] > 1.02 * joint["rate_upper"][:, 0, 0, 0]).all()
 
 
 def test_tabulated_bounds_are_the_classical_runs_at_the_corners(tmp_path):

@@ -1,10 +1,9 @@
-"""Bounds on hazard when rates, magnitudes and distances are fuzzy."""
+"""The bounds of Boostan et al. (2012): term by term, or with ruptures of a crisp size."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from copy import copy
-from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -15,33 +14,33 @@ from hazardcube.kernels.fuzzy.envelopes import (
     is_monotonic,
     shifted_scenarios,
 )
+from hazardcube.kernels.fuzzy.sums import bin_extremes
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.kernels.scenario import MAG, RATE, RJB
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.fuzzy.joint import JointSearch
-from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, ShiftSearch
+from hazardcube.pipeline.hazard.fuzzy.joint_shifts import JointSearch
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import Sizing, knots_for
+from hazardcube.pipeline.hazard.fuzzy.search import (
+    MAGNITUDE_STEP,
+    RateCandidates,
+    Shifts,
+    ShiftSearch,
+    across,
+)
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
-from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, cuts_of
+from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
+from hazardcube.pipeline.hazard.fuzzy.widths import Intervals
 from hazardcube.pipeline.hazard.integration.integrand import (
     Collapse,
     Exceedance,
     Integrand,
     ModelPart,
 )
-from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
-from hazardcube.pipeline.model.sources.kinds import PointSources, Source
-from hazardcube.pipeline.model.sources.mfd import Incremental
 
 _SHIFTED_AT_A_TIME = 2000
 _KINKS_KM = 15.0  # how far from a rupture a hanging wall can make motion rise with distance
-
-
-def _interpolation(own: Array, magnitudes: Array) -> Array:
-    """The matrix that takes rates at a source's own magnitudes to those of its family."""
-    position = np.interp(own, magnitudes, np.arange(len(magnitudes)))
-    return np.maximum(1.0 - abs(position[:, None] - np.arange(len(magnitudes))), 0.0)
 
 
 def _by_magnitude(
@@ -79,6 +78,7 @@ class CutBounds(Integrand):
     ) -> None:
         self.gmms, self.ln_levels, self.tail = region.gmms.spliced, calc.ln_levels, calc.tail
         self.candidates, self.alpha_count = candidates, len(settings.alphas)
+        self.magnitudes = [each.magnitudes for each in candidates]
         self.search = ShiftSearch(*shifts, "rx" in region.gmms.inputs)
         self.points, self.ends = self.search.everywhere
         self.shifts, self.inputs = shifts, region.gmms.inputs
@@ -113,18 +113,22 @@ class CutBounds(Integrand):
             )
         return out.reshape(self.width, count)
 
-    def _rates(self, channel: int, spread: Array) -> Array:
-        """The candidates' rates; `spread` takes the source's magnitudes to those of the terms."""
-        return self.candidates[channel].rates @ np.pad(spread, ((0, 0), (0, 3)))
+    def _spread(self, channel: int, magnitudes: Array) -> Array:
+        """The matrix that takes the channel's magnitudes to those of a family."""
+        position = np.interp(self.magnitudes[channel], magnitudes, np.arange(len(magnitudes)))
+        return np.maximum(1.0 - abs(position[:, None] - np.arange(len(magnitudes))), 0.0)
 
-    def _over_candidates(self, channel: int, rates: Array, terms: Array, out: Array) -> None:
-        """`terms` are summed by magnitude."""
-        candidates, terms = (
-            self.candidates[channel],
-            terms.reshape(len(terms), 2, len(self.ends), -1),
-        )
-        bounds = out.reshape(2, self.alpha_count, -1)
-        candidate_extremes(rates, candidates.ends, candidates.leading, terms, bounds)
+    def _reducer(self, channel: int, spread: Array) -> Callable[[Array, Array], None]:
+        """It fills the bounds from terms that are summed by the magnitudes of `spread`."""
+        candidates = self.candidates[channel]
+        rates = candidates.rates @ np.pad(spread, ((0, 0), (0, 3)))
+
+        def reduce(terms: Array, out: Array) -> None:
+            bounds = out.reshape(2, self.alpha_count, -1)
+            terms = terms.reshape(len(terms), 2, -1, bounds.shape[-1])
+            candidate_extremes(rates, candidates.ends, candidates.leading, terms, bounds)
+
+        return reduce
 
     @property
     def run(self) -> int:
@@ -133,13 +137,14 @@ class CutBounds(Integrand):
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
         prepared = []
         for channel, basis in members:
-            own, used = self.candidates[channel].magnitudes, np.flatnonzero(basis[0])[-1] + 1
-            spread = _interpolation(own, magnitudes)[:, :used] * basis.sum() / len(own)
-            prepared.append((channel, self._rates(channel, spread.astype(np.float32)), used))
+            used = np.flatnonzero(basis[0])[-1] + 1
+            spread = self._spread(channel, magnitudes)[:, :used]
+            spread = (spread * basis.sum() / len(spread)).astype(np.float32)
+            prepared.append((self._reducer(channel, spread), used))
 
         def collapse(terms: Array, out: Array) -> None:
-            for (channel, rates, used), bounds in zip(prepared, out):
-                self._over_candidates(channel, rates, terms[:used], bounds)
+            for (reduce, used), bounds in zip(prepared, out):
+                reduce(terms[:used], bounds)
 
         return collapse
 
@@ -159,11 +164,11 @@ class CutBounds(Integrand):
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         batch, candidates = batch[:, :count], self.candidates[channel]
         magnitudes, bin_of = np.unique(batch[MAG], return_inverse=True)
-        spread = (abs(candidates.magnitudes[:, None] - magnitudes) < 1e-7).astype(np.float32)
+        spread = (abs(self.magnitudes[channel][:, None] - magnitudes) < 1e-5).astype(np.float32)
         if not self.is_joint:
             sums = _by_magnitude(batch, bin_of, self.block, lambda b: self.terms(b, conditions))
             out = np.empty(self.result_width, np.float32)
-            self._over_candidates(channel, self._rates(channel, spread), sums, out)
+            self._reducer(channel, spread)(sums, out)
             return out
 
         def sums_at(shifts: Array) -> Array:
@@ -181,38 +186,41 @@ class CutBounds(Integrand):
         return search.bounds().ravel()
 
 
-def _with_one_mfd(source: Source) -> Iterator[Source]:
-    if not isinstance(source, PointSources) or len(source.mfds) == 1:
-        yield source
-        return
-    for index, mfd in enumerate(source.mfds):
-        own = (source.mfd_index == index) & (source.point_rates > 0.0)
-        if own.any():
-            columns = {name: getattr(source, name)[own] for name in ("lon", "lat", "scale")}
-            yield replace(source, mfds=(mfd,), mfd_index=np.zeros(own.sum(), int), **columns)
+class SizedCutBounds(CutBounds):
+    """Termwise bounds whose ruptures follow the magnitude: each bin has its own offset."""
 
-
-def cut_integrators(
-    calc: Calculation, region: RegionModel, settings: FuzzySettings
-) -> list[Integrator]:
-    """One for each set of sources that share their fuzzy magnitude and distance."""
-    groups = defaultdict(list)
-    for whole in region.sources:
-        cuts = cuts_of(settings, whole)
-        for source in _with_one_mfd(whole):
-            candidates = RateCandidates(source.mfds[0], cuts, settings.bounds == "termwise")
-            unit = Incremental(tuple(candidates.magnitudes), (1.0,) * len(candidates.magnitudes))
-            groups[cuts.magnitude, cuts.distance_km].append(
-                (replace(source, mfds=(unit,)), candidates)
-            )
-    count = sum(map(len, groups.values()))
-    return [
-        Integrator(
-            calc,
-            region,
-            [[source] for source, _ in members],
-            CutBounds(calc, region, settings, shifts, [candidates for _, candidates in members]),
-            memory_share=len(members) / count,
+    def __init__(
+        self,
+        calc: Calculation,
+        region: RegionModel,
+        settings: FuzzySettings,
+        shifts: tuple[Intervals, Intervals],
+        candidates: list[RateCandidates],
+        sizing: Sizing,
+    ) -> None:
+        crisp = ((0.0, 0.0),) * len(settings.alphas)
+        super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
+        points, self.offset_ends = Shifts.of(
+            product(across(*cut, MAGNITUDE_STEP), [0.0]) for cut in shifts[0][::-1]
         )
-        for shifts, members in groups.items()
-    ]
+        self.shifted = [np.add.outer(points[:, 0], each.magnitudes) for each in candidates]
+        self.magnitudes = [
+            knots_for(each.magnitudes, wanted, sizing)
+            for each, wanted in zip(candidates, self.shifted)
+        ]
+        self.stencils = list(map(Stencils.of, self.shifted, self.magnitudes))
+        for stencils, each in zip(self.stencils, candidates):
+            stencils.weights[:, ~sizing.counts(each.magnitudes)] = 0.0
+
+    def _reducer(self, channel: int, spread: Array) -> Callable[[Array, Array], None]:
+        (firsts, weights, _), bins = self.stencils[channel], self.shifted[channel].shape[1]
+        over_candidates = super()._reducer(channel, np.eye(bins, dtype=np.float32))
+        places, scales = spread.argmax(axis=1), spread.max(axis=1)[:, None, None, None]
+
+        def reduce(terms: Array, out: Array) -> None:
+            own = terms.reshape(len(terms), 2, len(self.ends), -1)[places] * scales
+            by_bin = np.empty((bins, 2, self.alpha_count, own.shape[-1]), np.float32)
+            bin_extremes(own, firsts, weights, self.offset_ends, by_bin)
+            over_candidates(by_bin, out)
+
+        return reduce

@@ -1,61 +1,155 @@
-"""The extremes of one source's hazard at one site, with one value of each fuzzy number."""
+"""Joint bounds: one value of each fuzzy number for a source, whose ruptures change in size."""
 
-from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.fuzzy.envelopes import LOWER, UPPER
-from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, distance_step_km
+from hazardcube.kernels.fuzzy.envelopes import shifted_scenarios
+from hazardcube.kernels.fuzzy.extremes import joint_extremes
+from hazardcube.kernels.fuzzy.sums import LANES, add_between, add_by_magnitude
+from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, RATE, RHYPO, RJB, RRUP, ZTOR
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates
+from hazardcube.pipeline.hazard.fuzzy.search import across
+from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals
+from hazardcube.pipeline.hazard.integration.integrand import (
+    Collapse,
+    Exceedance,
+    Integrand,
+    ModelPart,
+)
 
-_HALVINGS = 7
+_SHIFTED_AT_A_TIME = 4000
+_NO_LEVEL = 80.0
+# How many distance offsets serve a scenario that could come this many times the largest nearer.
+_GRADES = ((1.5, 5), (6.0, 3))
 
 
-class JointSearch:
-    """Keeps the best value so far for each `[side, alpha, result]`, and the shift that gave it.
+class _Grade(NamedTuple):
+    shifts: Array  # [offset, (magnitude, distance)], as computed
+    stencils: Stencils  # of all the offsets, on these
 
-    `sums_at(shifts)` is `[magnitude, shift, result]`, at a rate of 1 for each magnitude.
+
+def _shifts(distances: Array) -> Array:
+    return np.column_stack([np.zeros(len(distances)), distances])
+
+
+class JointBounds(Integrand):
+    """Terms are `[distance offset, im, level]`, and results `[side, cut, im, level]`.
+
+    Each channel is one source with a rate of 1 at each of its candidates' magnitudes.
     """
+
+    block = 512
+    is_linear = False
 
     def __init__(
         self,
-        sums_at: Callable[[Array], Array],
-        candidates: RateCandidates,
-        spread: Array,
-        cuts: tuple[Intervals, Intervals],
-        size: int,
+        calc: Calculation,
+        region: RegionModel,
+        distance: Intervals,
+        divisions: int,
+        candidates: list[JointCandidates],
     ) -> None:
-        self.sums_at, self.boxes = sums_at, np.array(cuts).transpose(1, 2, 0)  # [alpha, end, axis]
-        # Signed, so that both sides look for a greatest value.
-        signed = candidates.rates @ spread * np.array([-1.0, 1.0], np.float32)[:, None, None]
-        self.rates = np.split(signed, candidates.ends[1:-1], axis=1)
-        self.best = np.full((2, len(self.boxes), size), -np.inf, np.float32)
-        self.best_shift = np.zeros((*self.best.shape, 2))
+        """With a hanging wall, the widest cut of `distance` is searched in so many `divisions`."""
+        self.inputs, self.gmms, self.tail = region.gmms.inputs, region.gmms, calc.tail
+        (near, far), ends = distance[0], np.round(distance, 9)
+        inner = across(near, far, (far - near) / divisions) if near < far else []
+        offsets = np.union1d(ends, inner if "rx" in self.inputs else [])
+        self.shifts, self.cuts = _shifts(offsets), len(distance)
+        self.magnitudes = [each.magnitudes for each in candidates]
+        self.spaces = [each.space._replace(rows=offsets.searchsorted(ends)) for each in candidates]
+        self._take(Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model=False))
 
-    def try_shifts(self, shifts: Array) -> None:
-        sums = self.sums_at(shifts)
-        for alpha, (low, high) in enumerate(self.boxes):
-            inside = np.flatnonzero(((shifts > low - 1e-8) & (shifts < high + 1e-8)).all(axis=1))
-            own = sums[:, inside].reshape(len(sums), -1)
-            for side in (LOWER, UPPER) if len(inside) else ():
-                tried = (self.rates[alpha][side] @ own).max(axis=0).reshape(len(inside), -1)
-                better = tried.max(axis=0) > self.best[side, alpha]
-                self.best[side, alpha, better] = tried.max(axis=0)[better]
-                self.best_shift[side, alpha, better] = shifts[inside[tried.argmax(axis=0)[better]]]
+        spare = -calc.levels.shape[1] % LANES
+        self.levels = np.pad(calc.ln_levels, ((0, 0), (0, spare)), constant_values=_NO_LEVEL)
+        self.weights = region.gmms.weights_by_im.astype(np.float32)
+        grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_smooth(calc)]
+        largest = max(-near, far) * max(calc.compute.refinement, 1.0) ** 2
+        self.limits_km = np.array([times * largest for times, _ in grades])
+        # The crisp distance is a knot, unless it is at one end.
+        peak = (
+            ends[-1].mean() if 0.2 < (ends[-1].mean() - near) / (far - near + 1e-9) < 0.8 else None
+        )
+        anchors = [near, (near + far) / 2.0 if peak is None else peak, far]
+        knots = [np.interp(np.linspace(0, 2, count), range(3), anchors) for _, count in grades]
+        self.grades = [_Grade(_shifts(own), Stencils.of(offsets, own)) for own in [offsets, *knots]]
 
-    def close_in(self) -> None:
-        """A hanging wall has kinks at any distance, so halve the step around each best shift."""
-        near, far = self.boxes[:, 0, 1, None], self.boxes[:, 1, 1, None]
-        step = distance_step_km(float(near[0, 0]), float(far[0, 0]))
-        for _ in range(_HALVINGS):
-            step /= 2.0
-            shifts = np.array([self.best_shift + [0.0, move] for move in (-step, step)])
-            shifts[..., 1] = np.clip(shifts[..., 1], near, far)
-            is_new = (self.best != 0.0) & (shifts[..., 1] != self.best_shift[..., 1])
-            if is_new.any():
-                self.try_shifts(np.unique(shifts[is_new], axis=0))
+    def _take(self, exceedance: Integrand) -> None:
+        self.exceedance, self.width = exceedance, len(self.shifts) * exceedance.width
 
-    def bounds(self) -> Array:
-        """A cut holds all that the cuts above it hold."""
-        return abs(np.maximum.accumulate(self.best[:, ::-1], axis=1)[:, ::-1])
+    @property
+    def run(self) -> int:
+        return self.exceedance.width
+
+    @property
+    def result_width(self) -> int:
+        return 2 * self.cuts * self.run
+
+    def terms(self, batch: Array, conditions: Array) -> Array:
+        shifted = (shifted_scenarios(batch, shift[None]) for shift in self.shifts)
+        return np.concatenate([self.exceedance.terms(each, conditions) for each in shifted])
+
+    def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
+        places = [np.searchsorted(magnitudes, self.magnitudes[c] - 1e-7) for c, _ in members]
+
+        def collapse(terms: Array, out: Array) -> None:
+            terms = terms.reshape(len(terms), len(self.shifts), -1)
+            for (channel, basis), own, bounds in zip(members, places, out):
+                space, rate = self.spaces[channel], float(basis[0, own[0]])
+                joint_extremes(terms, own, space, rate, bounds.reshape(2, self.cuts, -1))
+
+        return collapse
+
+    def _alone(self, part: ModelPart, ln_levels: Array) -> "JointBounds":
+        alone = copy(self)
+        alone._take(part.at_levels(ln_levels))
+        return alone
+
+    def parts(self) -> list[ModelPart]:
+        return [
+            part._replace(at_levels=partial(self._alone, part), columns=slice(None))
+            for part in self.exceedance.parts()
+        ]
+
+    def _grades_of(self, batch: Array) -> Array:
+        """A distance stops falling at what the depth allows, and hazard has a kink there."""
+        room_km = np.minimum(batch[RJB], batch[RRUP] - batch[ZTOR])
+        if "rhypo" in self.inputs:
+            room_km = np.minimum(room_km, batch[RHYPO] - batch[HYPO_DEPTH])
+        return np.searchsorted(self.limits_km, room_km)
+
+    def _sums(self, batch: Array, magnitudes: Array, shifts: Array, conditions: Array) -> Array:
+        """`[magnitude, shift, value]`, with the levels in whole lanes."""
+        sums = np.zeros((len(magnitudes), len(shifts), *self.levels.shape), np.float32)
+        step = _SHIFTED_AT_A_TIME // len(shifts) + 1
+        for start in range(0, batch.shape[1], step):
+            some = np.ascontiguousarray(batch[:, start : start + step])
+            shifted, rates = shifted_scenarios(some, shifts), some[RATE].astype(np.float32)
+            bins = magnitudes.searchsorted(some[MAG] - 1e-5)
+            for model, weights in zip(self.gmms.models, self.weights):
+                motions = model.evaluate(shifted, shifted.shape[1], conditions)
+                add_by_magnitude(motions, weights, rates, bins, self.levels, self.tail, sums)
+        return sums.reshape(len(magnitudes), len(shifts), -1)
+
+    def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
+        batch, magnitudes = batch[:, :count], self.magnitudes[channel]
+        terms = np.zeros((len(magnitudes), len(self.shifts), self.levels.size), np.float32)
+        grades = self._grades_of(batch)
+        for grade, members in enumerate(np.bincount(grades).tolist()):
+            if members:
+                shifts, stencils = self.grades[grade]
+                own = batch if members == count else batch[:, grades == grade]
+                add_between(self._sums(own, magnitudes, shifts, conditions), *stencils, terms)
+        out = np.empty((2, self.cuts, self.levels.size), np.float32)
+        joint_extremes(terms, np.arange(len(terms)), self.spaces[channel], 1.0, out)
+        return out.reshape(-1, self.levels.shape[1])[:, : self.run // len(self.levels)].ravel()
+
+
+def is_smooth(calc: Calculation) -> bool:
+    """Whether the scatter is wide enough for rates to be read between computed offsets."""
+    return bool(min(-calc.tail.lower, calc.tail.upper) >= 2.0)

@@ -10,9 +10,10 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.defuzzify import centre_of_area
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, cut_integrators
+from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds
 from hazardcube.pipeline.hazard.fuzzy.cells import Cells, Counts, make_cells
 from hazardcube.pipeline.hazard.fuzzy.choice import ChoiceBounds
+from hazardcube.pipeline.hazard.fuzzy.groups import CutGroup, cut_groups
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings, Widths
 from hazardcube.pipeline.hazard.fuzzy.widths import check_widths
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
@@ -58,15 +59,22 @@ class Fuzzy(Method):
         return cells
 
     @cached_property
-    def _integrators(self) -> list[Integrator]:
-        calc, integrators = self.calc, []
-        for name, region in calc.regions.items():
-            if self.cells:
-                integrand = ChoiceBounds(calc, region, self.cells[name], self._alphas)
-                integrators.append(Integrator(calc, region, [region.sources], integrand))
-            else:
-                integrators += cut_integrators(calc, region, self.settings)
+    def _groups(self) -> list[CutGroup]:
+        regions = () if self.cells else self.calc.regions.values()
+        return [group for each in regions for group in cut_groups(self.calc, each, self.settings)]
+
+    @cached_property
+    def _choices(self) -> list[Integrator]:
+        integrators = []
+        for name, cells in self.cells.items():
+            region = self.calc.regions[name]
+            integrand = ChoiceBounds(self.calc, region, cells, self._alphas)
+            integrators.append(Integrator(self.calc, region, [region.sources], integrand))
         return integrators
+
+    @cached_property
+    def _integrators(self) -> list[Integrator]:
+        return [*self._choices, *(group.integrator for group in self._groups)]
 
     def check(self) -> None:
         settings = self.settings
@@ -118,11 +126,13 @@ class Fuzzy(Method):
     def table_bytes(self) -> int:
         return sum(integrator.table_bytes for integrator in self._integrators)
 
-    def _compute_some(self, integrators: list[Integrator], sites: Sites) -> dict[str, Array]:
+    def _compute_some(self, sites: Sites) -> dict[str, Array]:
         bounds = np.zeros((len(sites), 2, len(self._alphas), *self.calc.levels.shape))
         width = bounds[0].size
         weight_sums, cells_used = np.zeros((len(sites), len(self._alphas))), np.zeros(len(sites))
-        for integrator in integrators:
+        for group in self._groups:
+            group.add_to(bounds.reshape(*bounds.shape[:3], -1), sites)
+        for integrator in self._choices:
             for _, result in sorted(integrator.by_channel(sites).items()):
                 bounds += result[:, :width].reshape(bounds.shape)
                 if isinstance(integrator.integrand, ChoiceBounds):
@@ -139,10 +149,8 @@ class Fuzzy(Method):
 
     def compute(self, sites: Sites) -> dict[str, Array]:
         with self.lock:
-            integrators = self._integrators
-        return self.in_parts(
-            sites, _SITES_AT_A_TIME, lambda some: self._compute_some(integrators, some)
-        )
+            self._integrators  # noqa: B018 (made once, for all threads)
+        return self.in_parts(sites, _SITES_AT_A_TIME, self._compute_some)
 
     def review(self, stored: Mapping[str, Any]) -> None:
         if settings := self.settings.choice:

@@ -13,12 +13,12 @@ from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_
 from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Mfd, Mixture
 
 # Bins are centred on multiples of this, and models have their hinges there, so hinges are hit.
-_MAGNITUDE_STEP = 0.05
+MAGNITUDE_STEP = 0.05
 _HANGING_WALL_STEP_KM = 1.0
-_B_STEP, _TERMWISE_B_STEP = 0.05, 0.005
+B_STEP, _TERMWISE_B_STEP = 0.05, 0.005
 
 
-def _across(low: float, high: float, step: float) -> list[float]:
+def across(low: float, high: float, step: float) -> list[float]:
     """Both ends, and the multiples of `step` between."""
     inner = np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
     return sorted({round(value, 9) for value in (low, high, *inner.tolist())})
@@ -33,7 +33,7 @@ def shift_grid(
 ) -> tuple[list[float], list[float]]:
     """One cut's offsets of magnitude and of distance. Without a step, two distances."""
     ends = sorted({round(end, 9) for end in distance})
-    return _across(*magnitude, _MAGNITUDE_STEP), _across(*distance, step_km) if step_km else ends
+    return across(*magnitude, MAGNITUDE_STEP), across(*distance, step_km) if step_km else ends
 
 
 class Shifts(NamedTuple):
@@ -84,19 +84,34 @@ def _mmax_offsets(mfd: Mfd, low: float, high: float) -> set[float]:
     offsets = {round(low, 9), round(high, 9)}
     for law in laws_in(mfd):
         shift = law.mmax - law.mmin
-        offsets |= {round(m - shift, 9) for m in _across(low + shift, high + shift, law.bin_width)}
+        offsets |= {round(m - shift, 9) for m in across(low + shift, high + shift, law.bin_width)}
     return offsets
 
 
-def _leading_first(rates: Array, sign: float) -> tuple[Array, int]:
-    """The candidates, and how many of them, now first, can be the greatest (the least, for −1).
+def law_offsets(
+    mfd: Mfd, b: tuple[float, float], mmax: tuple[float, float], b_step: float
+) -> list[tuple[float, float]]:
+    """One cut's pairs of offsets of b and Mmax."""
+    if not laws_in(mfd):
+        return [(0.0, 0.0)]
+    return list(product(across(*b, b_step), sorted(_mmax_offsets(mfd, *mmax))))
 
-    If hazard rises with magnitude, one that has the most events above every magnitude is.
+
+def leader(rates: Array, sign: float) -> int:
+    """The row with the most events above every magnitude (the fewest, for −1), or else −1.
+
+    If hazard rises with magnitude, that row gives its extreme.
     """
     above = sign * np.cumsum(rates[:, ::-1], axis=1, dtype=float)
     best = above.max(axis=0)
     leaders = np.flatnonzero((above >= best - 1e-9 * abs(best)).all(axis=1))
-    return (np.roll(rates, -leaders[0], axis=0), 1) if len(leaders) else (rates, len(rates))
+    return int(leaders[0]) if len(leaders) else -1
+
+
+def _leading_first(rates: Array, sign: float) -> tuple[Array, int]:
+    """The candidates, and how many of them, now first, can be the extreme."""
+    first = leader(rates, sign)
+    return (np.roll(rates, -first, axis=0), 1) if first >= 0 else (rates, len(rates))
 
 
 def _on_either_side(bins: Bins, magnitudes: Array) -> Array:
@@ -116,9 +131,8 @@ class RateCandidates:
         self.magnitudes = np.unique(np.hstack([law.bins()[0] for law in laws]))
         known: dict[tuple[float, float], Array] = {}
         by_cut, leading = [], []
-        for b_cut, mmax_cut, rate_cut in zip(cuts.b_value, cuts.mmax, cuts.rate_fraction):
-            b_offsets = _across(*b_cut, _TERMWISE_B_STEP if termwise else _B_STEP)
-            pairs = [(b, m) for b in b_offsets for m in sorted(_mmax_offsets(mfd, *mmax_cut))]
+        for b_cut, mmax_cut in zip(cuts.b_value, cuts.mmax):
+            pairs = law_offsets(mfd, b_cut, mmax_cut, _TERMWISE_B_STEP if termwise else B_STEP)
             for pair in pairs:
                 if pair not in known:
                     known[pair] = _on_either_side(varied(mfd, *pair).bins(), self.magnitudes)
@@ -126,7 +140,7 @@ class RateCandidates:
             sides = [[rates.min(axis=0)], [rates.max(axis=0)]] if termwise else [rates, rates]
             ordered, counts = zip(*map(_leading_first, np.array(sides), (-1.0, 1.0)))
             leading.append(counts)
-            by_cut.append(np.array(ordered) * (1.0 + np.array(rate_cut))[:, None, None])
+            by_cut.append(np.array(ordered))
         # [side, candidate, magnitude]: those of a cut run from ends[alpha] to ends[alpha + 1].
         self.rates = np.concatenate(by_cut, axis=1).astype(np.float32)
         self.leading = np.array(leading).T.copy()

@@ -86,5 +86,6 @@ class ChoiceSettings(Section):
 class FuzzySettings(Widths):
     alphas: Annotated[Alphas, AfterValidator(_cuts)] = [step / 10 for step in range(11)]
     bounds: Literal["joint", "termwise"] = "joint"
+    rupture_size: Literal["follows", "crisp"] = "follows"
     sources: dict[str, Widths] = {}
     choice: ChoiceSettings | None = None

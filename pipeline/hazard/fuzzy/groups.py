@@ -1,0 +1,159 @@
+"""The sources of a region, in groups that are bounded by one integrand."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.fuzzy.sums import add_between
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, SizedCutBounds
+from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds, is_smooth
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing
+from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates
+from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
+from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
+from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
+from hazardcube.pipeline.hazard.integration.integrator import Integrator
+from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sources.kinds import (
+    AreaSource,
+    DiscSource,
+    KiteSource,
+    PointSources,
+    RuptureSet,
+    Source,
+)
+from hazardcube.pipeline.model.sources.mfd import Incremental
+from hazardcube.pipeline.model.sources.reach import Reach
+
+SMOOTH = 0  # spread so widely that their bounds have no kinks in α
+SPREAD = 1  # other points and areas, and discs
+FAULTS = 2
+EXACT = 3  # kite faults, whose hazard stops at the largest rupture that fits
+LONE = 4  # so few points that nothing averages their errors
+LISTED = 5  # ruptures whose surfaces are given, whatever their magnitudes
+_MOST_EXACT_MAGNITUDES = {SMOOTH: 0, SPREAD: 0, FAULTS: 48, EXACT: 600, LONE: 600, LISTED: 0}
+_DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, EXACT: 20, LONE: 100}
+_MOST_LONE_POINTS = 48
+_WIDE_AREA = 4.0  # times the range of the distance offsets
+# About how far a unit of each number moves ln motion, and how far it may move between two cuts.
+_LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
+_MOST_MOVE = 0.4
+
+Member = tuple[Source, SourceCuts]
+
+
+def _with_one_mfd(source: Source) -> Iterator[Source]:
+    if not isinstance(source, PointSources) or len(source.mfds) == 1:
+        yield source
+        return
+    for index, mfd in enumerate(source.mfds):
+        own = (source.mfd_index == index) & (source.point_rates > 0.0)
+        if own.any():
+            columns = {name: getattr(source, name)[own] for name in ("lon", "lat", "scale")}
+            yield replace(source, mfds=(mfd,), mfd_index=np.zeros(own.sum(), int), **columns)
+
+
+def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
+    span_km = cuts.distance_km[0][1] - cuts.distance_km[0][0]
+    if isinstance(source, AreaSource):
+        return SMOOTH if source.area.radius_km >= _WIDE_AREA * span_km else SPREAD
+    if isinstance(source, PointSources):
+        return LONE if points <= _MOST_LONE_POINTS else SPREAD if span_km else SMOOTH
+    return {DiscSource: SPREAD, KiteSource: EXACT, RuptureSet: LISTED}.get(type(source), FAULTS)
+
+
+def _for_all_magnitudes(reach: Reach) -> Reach:
+    """An offset does not take a rupture out of the count."""
+    (low, first), (high, last) = reach.pairs[0], reach.pairs[-1]
+    return Reach((*[(0.0, first)] * (low > 0.0), *reach.pairs, *[(11.0, last)] * (high < 11.0)))
+
+
+def _fewer_alphas(alphas: list[float], members: list[Member], refinement: float) -> list[float]:
+    """Those between which the bounds can be interpolated, if the cuts narrow evenly."""
+    move = 0.0
+    for _, cuts in members:
+        ends = np.array([np.array(getattr(cuts, name)) * lever for name, lever in _LEVERS.items()])
+        shares = np.interp(alphas, [alphas[0], 1.0], [0.0, 1.0])[:, None]
+        if not np.allclose(ends, ends[:, :1] + shares * (ends[:, -1:] - ends[:, :1])):
+            return alphas
+        move = max(move, abs(ends[:, 0] - ends[:, -1]).sum(axis=0).max())
+    count = max(math.ceil(move / _MOST_MOVE * refinement), 2) + 1
+    return np.linspace(alphas[0], 1.0, count).tolist() if count < len(alphas) else alphas
+
+
+class CutGroup:
+    """Sources of one kind that share their fuzzy magnitude and distance. Each is a channel."""
+
+    def __init__(
+        self,
+        calc: Calculation,
+        region: RegionModel,
+        settings: FuzzySettings,
+        kind: int,
+        members: list[Member],
+        memory_share: float,
+    ) -> None:
+        self.kind, self.sources = kind, [source for source, _ in members]
+        self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
+        is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
+        is_resized, alphas = is_resized and kind != LISTED, settings.alphas
+        if kind == SMOOTH and is_smooth(calc) and (is_resized or settings.bounds == "joint"):
+            alphas = _fewer_alphas(alphas, members, calc.compute.refinement)
+        self.cuts = len(alphas)
+        self.stencils = Stencils.of(np.array(settings.alphas), np.array(alphas))
+        settings = settings.model_copy(update={"alphas": alphas})
+        laws = [(source.mfds[0], cuts_of(settings, source)) for source in self.sources]
+        shifts = laws[0][1].magnitude, laws[0][1].distance_km
+        most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or is_smooth(calc) else EXACT]
+        sizing = Sizing(
+            most_exact, calc.compute.refinement > 1 or not is_smooth(calc), region.reach
+        )
+
+        self.integrand: JointBounds | CutBounds
+        if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
+            joint = [JointCandidates(*law, sizing) for law in laws]
+            self.integrand = JointBounds(calc, region, shifts[1], _DISTANCE_DIVISIONS[kind], joint)
+        else:
+            by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
+            arguments = calc, region, settings, shifts, by_bin
+            self.integrand = (
+                SizedCutBounds(*arguments, sizing) if is_resized else CutBounds(*arguments)
+            )
+        if type(self.integrand) is not CutBounds:
+            region = replace(region, reach=_for_all_magnitudes(region.reach))
+        channels = [
+            [replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))]
+            for source, own in zip(self.sources, self.integrand.magnitudes)
+        ]
+        self.integrator = Integrator(calc, region, channels, self.integrand, memory_share)
+
+    def add_to(self, bounds: Array, sites: Sites) -> None:
+        """`bounds` is `[site, side, alpha, value]`."""
+        for channel, result in sorted(self.integrator.by_channel(sites).items()):
+            own: Array = result.reshape(len(sites), 2, self.cuts, -1)
+            if self.cuts < bounds.shape[2]:
+                known, own = own, np.zeros(bounds.shape, np.float32)
+                by_side = (each.reshape(-1, *each.shape[2:]) for each in (known, own))
+                add_between(next(by_side), *self.stencils, next(by_side))
+            own *= self.factors[channel][..., None]
+            bounds += own
+
+
+def cut_groups(calc: Calculation, region: RegionModel, settings: FuzzySettings) -> list[CutGroup]:
+    groups: dict[tuple[int, Intervals, Intervals], list[Member]] = defaultdict(list)
+    points = sum(len(each.lon) for each in region.sources if isinstance(each, PointSources))
+    for whole in region.sources:
+        cuts = cuts_of(settings, whole)
+        key = _kind_of(whole, cuts, points), cuts.magnitude, cuts.distance_km
+        groups[key] += [(source, cuts) for source in _with_one_mfd(whole)]
+    tabulated = sum(len(members) for key, members in groups.items() if key[0] in (SMOOTH, SPREAD))
+    return [
+        CutGroup(calc, region, settings, key[0], members, len(members) / max(tabulated, 1))
+        for key, members in groups.items()
+        if members
+    ]

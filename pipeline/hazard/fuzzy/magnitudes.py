@@ -1,0 +1,91 @@
+"""A source's candidates as rates on one set of magnitudes, each with ruptures of its own size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.fuzzy.extremes import SPARE, Space
+from hazardcube.pipeline.hazard.fuzzy.search import (
+    B_STEP,
+    MAGNITUDE_STEP,
+    across,
+    law_offsets,
+    leader,
+    varied,
+)
+from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
+from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
+from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Mfd
+from hazardcube.pipeline.model.sources.reach import Reach
+
+_LARGEST = 10.5
+_ENOUGH_BINS = 5  # over these, a hinge between two knots averages out
+
+
+class Sizing(NamedTuple):
+    most_exact: int  # so many magnitudes are all computed, and more are read from a lattice
+    is_fine: bool
+    reach: Reach  # it settles which bins count, before their offset
+
+    def counts(self, bins: Array) -> Array:
+        return self.reach.at(bins) >= 0.0
+
+
+def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
+    """The magnitudes at which hazard is computed: all those `wanted`, if they are so few.
+
+    Otherwise they are a lattice of 0.1 through the source's own `bins`, or one of 0.05. All
+    lattices lie on multiples of 0.05, so that sources can share their tables.
+    """
+    wanted = np.unique(np.round(wanted, MAGNITUDE_DECIMALS))
+    if len(wanted) <= sizing.most_exact:
+        return np.unique(np.clip(wanted, 0.0, _LARGEST))
+    stride = 1 if sizing.is_fine or len(bins) < _ENOUGH_BINS else 2
+    origin = round(bins[0] / MAGNITUDE_STEP)
+    low, high = (wanted[[0, -1]] / MAGNITUDE_STEP - origin) / stride
+    steps = np.arange(math.floor(low + 1e-4), math.ceil(high - 1e-4) + 1)
+    if len(steps) == 2:  # a line would not do
+        steps = np.arange(steps[0] - 1, steps[1] + 2)
+    lattice = (origin + stride * steps) * MAGNITUDE_STEP
+    return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
+
+
+class JointCandidates:
+    """Every magnitude offset with every pair of b and Mmax, in each cut."""
+
+    def __init__(self, mfd: Mfd, cuts: SourceCuts, sizing: Sizing) -> None:
+        pairs = [law_offsets(mfd, b, mmax, B_STEP) for b, mmax in zip(cuts.b_value, cuts.mmax)]
+        known = {pair: varied(mfd, *pair).bins() for pair in {p for own in pairs for p in own}}
+        bins = np.unique(np.hstack([magnitudes for magnitudes, _ in known.values()]))
+        rates = {
+            pair: np.bincount(np.searchsorted(bins, magnitudes), own, len(bins))
+            for pair, (magnitudes, own) in known.items()
+        }
+        laws = [np.array([rates[pair] for pair in own]) * sizing.counts(bins) for own in pairs]
+        used = [np.flatnonzero(own.any(axis=0) | (np.arange(len(bins)) == 0)) for own in laws]
+        shifted = [
+            np.add.outer(across(*cut, MAGNITUDE_STEP), bins[own])
+            for cut, own in zip(cuts.magnitude, used)
+        ]
+        wanted = np.hstack([each.ravel() for each in shifted])
+        self.magnitudes = knots_for(mfd.bins()[0], wanted, sizing)
+        count = len(self.magnitudes)
+        by_cut = [
+            (own[:, some] @ Stencils.of(places, self.magnitudes).matrix(count)).reshape(-1, count)
+            for own, some, places in zip(laws, used, shifted)
+        ]
+        rows = np.vstack(by_cut)
+        above, each = rows[:, ::-1].cumsum(axis=1)[:, ::-1], np.maximum(rows, 0.0)
+        leaders = np.array([[leader(own, sign) for own in laws] for sign in (-1.0, 1.0)])
+        self.space = Space(
+            rates=np.pad(rows, ((0, 0), (0, SPARE))).astype(np.float32),
+            starts=np.cumsum([0, *map(len, by_cut)]),
+            laws=np.array([len(own) for own in laws]),
+            maxima=np.array([len({mmax for _, mmax in own}) for own in pairs]),
+            leaders=np.maximum(leaders, 0),
+            is_led=leaders >= 0,
+            rows=np.zeros((len(laws), 2), int),
+            margins=np.array([above.max(axis=0), each.max(axis=0), each.min(axis=0)], np.float32),
+        )

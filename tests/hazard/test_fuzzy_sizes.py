@@ -1,0 +1,145 @@
+"""α-cuts whose ruptures follow the magnitude, against brute force over the slow integral."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from hazardcube.kernels.fuzzy.extremes import joint_extremes
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing
+from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
+from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.model.sources.mfd import GutenbergRichter
+from hazardcube.pipeline.model.sources.reach import Reach
+from slow import classical as slow
+from slow import fuzzy as brute
+from support import (
+    LEVELS,
+    assert_curves_agree,
+    assert_motions_agree,
+    box,
+    curves,
+    fault,
+    feature,
+    write_job,
+    zone,
+)
+
+MODELS = {"AbrahamsonEtAl2014": 0.4, "BooreEtAl2014": 0.3, "ChiouYoungs2014": 0.3}
+WIDTHS = {"magnitude": 0.2, "distance_km": 4, "b_value": 0.1, "mmax": 0.2}
+LAW = {"a": 4.0, "b": 1.0, "mmin": 5.8, "mmax": 6.8}
+GROUND = {"z1pt0": 41.3, "z2pt5": 0.607}
+PLANE = [0, 40, 90, 1]
+
+
+def cuts(folder, source, fuzzy, **tables):
+    """`[site, side, alpha, level]`."""
+    job = write_job(folder, [source], gmm={"crust": MODELS}, method="fuzzy", fuzzy=fuzzy, **tables)
+    found = curves(job)
+    return np.stack([found["rate_lower"], found["rate_upper"]], axis=1)[:, :, :, 0]
+
+
+def widths_at(alpha):
+    return np.array(list(WIDTHS.values())) * (1 - alpha)
+
+
+@pytest.mark.parametrize("bounds", ["joint", "termwise"])
+def test_a_fuzzy_magnitude_bounds_the_same_fault_at_its_ends(tmp_path, bounds):
+    def rates(magnitude, **tables):
+        source = fault(
+            [[52, 35.8], [51.1, 35.88]], dip=50, rake=90, bottom_km=15, magnitude=magnitude,
+            rate=0.01,
+        )  # fmt: skip
+        sites, gmm = {"points": [[51.6, 35.95]]}, {"crust": MODELS}
+        return curves(write_job(tmp_path, [source], sites=sites, gmm=gmm, **tables))
+
+    fuzzy = {"magnitude": 0.3, "alphas": [0, 1], "bounds": bounds}
+    found, larger = rates(6.3, method="fuzzy", fuzzy=fuzzy), rates(6.6)["rate"]
+    assert_motions_agree(found["rate_upper"][:, 0], larger, 0.002, 1e-5)
+    assert_motions_agree(found["rate_lower"][:, 0], rates(6.0)["rate"], 0.002, 1e-5)
+    papers = rates(6.3, method="fuzzy", fuzzy=fuzzy | {"rupture_size": "crisp"})
+    assert papers["rate_upper"][0, 0, 0, 16] < 0.8 * larger[0, 0, 16]
+
+
+def test_a_point_beside_its_hanging_wall(tmp_path):
+    sites = (np.random.default_rng(1).normal(0, 0.07, (3, 2)) + [50.03, 35.0]).tolist()
+    source = feature("Point", [50, 35], **LAW, planes=[PLANE], depth_km=7)
+    found = cuts(tmp_path, source, WIDTHS, sites={"points": sites, **GROUND})
+    for site, ours in zip(sites, found):
+        ruptures = partial(slow.point_scenarios, site, 50, 35, 1.0, planes=[PLANE], depths=[[7, 1]])
+        expected = brute.bounds(ruptures, LAW, MODELS, LEVELS, widths_at(0), (5, 17, 3, 5))
+        assert_motions_agree(ours[:, 0], expected, 0.005, 1e-5)
+
+
+def test_each_bin_takes_its_own_magnitude_termwise(tmp_path):
+    site, source = [50.04, 35.0], feature("Point", [50, 35], **LAW, planes=[PLANE], depth_km=7)
+    fuzzy = {"magnitude": 0.4, "bounds": "termwise", "alphas": [0, 0.5, 1]}
+    found = cuts(tmp_path, source, fuzzy, sites={"points": [site], **GROUND})
+    ruptures = partial(slow.point_scenarios, site, 50, 35, 1.0, planes=[PLANE], depths=[[7, 1]])
+    expected = brute.bounds(ruptures, LAW, MODELS, LEVELS, (0.2, 0, 0, 0), (9, 1, 1, 1), True)
+    assert_curves_agree(found[0, :, 1], expected, 0.001)
+
+
+def test_a_fault_from_near_and_far(tmp_path):
+    trace, sites = [[50, 35], [50.02, 35.2]], [[50.06, 35.1], [50.3, 35.25], [49.4, 34.8]]
+    source = fault(trace, **LAW, dip=50, rake=90, bottom_km=9)
+    found = cuts(tmp_path, source, WIDTHS, sites={"points": sites, **GROUND})
+    for site, ours in zip(sites, found):
+        ruptures = partial(
+            slow.fault_scenarios, site, trace, dip=50, rake=90, top=0, bottom=9, step=1.5
+        )
+        expected = brute.bounds(ruptures, LAW, MODELS, LEVELS, widths_at(0.5), (3, 9, 3, 3))
+        assert_motions_agree(ours[:, 5], expected, 0.005, 1e-5)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.75])
+def test_an_area_between_the_cuts_that_were_computed(tmp_path, alpha):
+    ring, alphas = box(50.0, 35.0, 50.6, 35.5), [0, 0.25, 0.5, 0.75, 1]
+    grid = {"bounds": [49.6, 35.0, 51.2, 36.2], "spacing": 0.2, **GROUND}
+    source = zone(ring, **LAW, planes=[PLANE], depth_km=7)
+    found = cuts(tmp_path, source, WIDTHS | {"alphas": alphas}, grid=grid)
+    sites = make_plan(tmp_path / "job.toml", {}).calc.sites.select()
+    for site in ([50.3, 35.3], [50.9, 35.9]):
+        ruptures = partial(
+            slow.point_scenarios, site, *slow.area_points([ring], 0.025), planes=[PLANE],
+            depths=[[7, 1]],
+        )  # fmt: skip
+        expected = brute.bounds(ruptures, LAW, MODELS, LEVELS, widths_at(alpha), (2, 3, 2, 2))
+        ours = found[np.hypot(sites.lon - site[0], sites.lat - site[1]).argmin()]
+        assert_motions_agree(ours[:, alphas.index(alpha)], expected, 0.005, 1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:The maximum distance")
+@pytest.mark.parametrize("bounds", ["joint", "termwise"])
+def test_the_bins_that_count_are_settled_before_the_offset(tmp_path, bounds):
+    def source(mmin, mmax, offset=0.0):
+        law = {"a": 4.0 + offset, "b": 1.0, "mmin": mmin + offset, "mmax": mmax + offset}
+        return fault(**law, dip=50, rake=90, bottom_km=15)
+
+    sites, limited = {"points": [[50.5, 35.0]]}, {"max_distance_km": [[6.0, 200], [6.8, 200]]}
+    fuzzy = {"magnitude": 0.23, "bounds": bounds}
+    found = cuts(tmp_path, source(5.8, 7.0), fuzzy, sites=sites, hazard=limited)
+    for side, offset in enumerate((-0.23, 0.23)):
+        job = write_job(tmp_path, [source(6.0, 6.8, offset)], gmm={"crust": MODELS}, sites=sites)
+        assert_motions_agree(found[:, side, 0], curves(job)["rate"], 0.002, 1e-5)
+
+
+@pytest.mark.parametrize("keep", ["rate", "moment", "pivot"])
+def test_the_search_finds_what_trying_every_candidate_finds(keep):
+    """On curves that peak at any magnitude and any distance."""
+    random, halves = np.random.default_rng(2), (0.25, 5.0, 0.15, 0.3, 0.0)
+    intervals = [tuple((-f * half, f * half) for f in (1.0, 0.5, 0.0)) for half in halves]
+    law = GutenbergRichter(4.0, 1.0, 5.0, 7.0, keep=keep, pivot=5.8)
+    candidates = JointCandidates(law, SourceCuts(*intervals), Sizing(0, False, Reach.of(200)))
+    space = candidates.space._replace(rows=np.array([[0, 8], [2, 6], [4, 4]]))
+    peak, width, nearest = random.uniform([5, 0.4, -8], [9, 1.5, 3], (300, 3)).T
+    magnitudes, km = candidates.magnitudes[:, None, None], np.linspace(-5, 5, 9)[:, None]
+    terms = np.exp(-(((magnitudes - peak) / width) ** 2) - ((km - nearest) / 9) ** 2).astype("f4")
+    found = np.empty((2, 3, 300), "f4")
+    joint_extremes(terms, np.arange(len(terms)), space, 1.0, found)
+    for cut, (near, far) in enumerate(space.rows):
+        rates = space.rates[space.starts[cut] :, : len(terms)]
+        tried = np.tensordot(rates, terms[:, near : far + 1], 1).reshape(-1, 300)
+        np.testing.assert_allclose(
+            found[:, cut], [tried.min(0), tried.max(0)], rtol=0.003, atol=1e-12
+        )
