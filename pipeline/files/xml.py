@@ -19,6 +19,10 @@ def read_xml(path: Path) -> Element:
     content = read_bytes(path)
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf-)[\w-]+)", content, re.IGNORECASE)
     text = decode(content, path, declared[1].decode() if declared else None).lstrip()
+    return parse_xml(text, path)
+
+
+def parse_xml(text: str, path: Path | str) -> Element:
     depth = 0
     try:
         for event, element in iterparse(io.StringIO(text), events=("start", "end")):
@@ -39,6 +43,11 @@ def child(parent: Element, path: str) -> Element:
     if element is None:
         raise InputError(f"<{parent.tag}> lacks <{path}>.")
     return element
+
+
+def only_attributes(element: Element, *known: str) -> None:
+    for name in element.attrib.keys() - set(known):
+        raise InputError(f"the attribute {name} of <{element.tag}> is not supported.")
 
 
 def numbers(text: str | None, name: str) -> list[float]:

@@ -1,6 +1,5 @@
 """The classical integral, over a logic tree."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -22,7 +21,8 @@ from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
 from hazardcube.pipeline.hazard.realisations import Factor
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import Sites
-from hazardcube.pipeline.model.sources.tree import Choice, Cohort
+from hazardcube.pipeline.model.sources.cohort import Cohort
+from hazardcube.pipeline.model.sources.forks import SKIPPED, Choice, path_count
 from hazardcube.pipeline.problems import InputError, warn
 
 _VALUES_AT_A_TIME = 4_000_000
@@ -52,15 +52,13 @@ class Classical(Method):
 
     def _choices_at(self, im: int) -> list[Choice]:
         tree = self.calc.tree
-        cohorts = [cohort for region in self.calc.regions for cohort in self._cohorts(region)]
-        branch_sets = {choice: None for cohort in cohorts for choice, _ in cohort.branch_sets}
         models = [
             Choice(name, r.gmms.branch_names, tuple(r.gmms.branch_weights[:, im]))
             if name not in tree.collapsed
             else Choice(name, ("mean",), (1.0,))
             for name, r in self.calc.regions.items()
         ]
-        return [tree.models, *branch_sets, *models]
+        return [*tree.forks, *models]
 
     @cached_property
     def _choices(self) -> list[Choice]:
@@ -78,7 +76,7 @@ class Classical(Method):
         return weightings
 
     def _cohorts(self, region: str) -> list[Cohort]:
-        return [cohort for cohort in self.calc.tree.cohorts if cohort.region == region]
+        return [c for c in self.calc.tree.cohorts if c.region == region and c.weights]
 
     @cached_property
     def _integrators(self) -> dict[str, Integrator]:
@@ -94,7 +92,7 @@ class Classical(Method):
         return integrators
 
     def check(self) -> None:
-        count, hazard = realisations.path_count(self._choices), self.calc.settings
+        count, hazard = path_count(self._choices), self.calc.settings
         samples = self.calc.tree.samples
         if hazard.branches:
             if samples and self._weights_differ:
@@ -141,7 +139,10 @@ class Classical(Method):
             *_, paths, weights = self._weightings[0]
             forks = [(fork, c) for fork, c in enumerate(self._choices) if len(c.labels) > 1]
             labels = [
-                " ".join(f"{c.name}={c.labels[path[fork]]}" for fork, c in forks) or "only"
+                " ".join(
+                    f"{c.name}={c.labels[path[fork]]}" for fork, c in forks if path[fork] != SKIPPED
+                )
+                or "only"
                 for path in paths
             ]
             if self.calc.tree.samples:  # a path may be drawn twice
@@ -162,25 +163,21 @@ class Classical(Method):
         return sum(integrator.table_bytes for integrator in self._integrators.values())
 
     def _factors(self, integrators: dict[str, Integrator], sites: Sites) -> Iterator[Factor]:
+        size = self.calc.levels.size
         fork_of = {choice.name: fork for fork, choice in enumerate(self._choices)}
-        model_count = len(self.calc.tree.models.weights)
         for region, integrator in integrators.items():
             results, channel = integrator.by_channel(sites), 0
             for cohort in self._cohorts(region):
-                choices = [choice for choice, _ in cohort.branch_sets]
-                shape = [len(choice.weights) for choice in choices]
-                variants = [results[channel + path] for path in range(math.prod(shape))]
-                channel += len(variants)
-                rates = np.array(variants, float).reshape(
-                    *shape, len(sites), -1, self.calc.levels.size
-                )
-                rates = self.calc.regions[region].gmms.by_branch(rates)
-                rates = rates.swapaxes(-3, -2).reshape(*shape, rates.shape[-2], -1)
-                forks = (*(fork_of[choice.name] for choice in choices), fork_of[region])
-                if cohort.model is not None:
-                    in_model = np.arange(model_count) == cohort.model
-                    forks, rates = (0, *forks), np.multiply.outer(in_model, rates)
-                yield Factor(forks, rates)
+                paths = cohort.paths()
+                variants = [results[channel + path] for path in range(len(paths))]
+                channel += len(paths)
+                rates: Array = np.array(variants, float).reshape(len(paths), len(sites), -1, size)
+                if region not in self.calc.tree.collapsed:
+                    rates = self.calc.regions[region].gmms.by_branch(rates)
+                rates = rates.swapaxes(1, 2).reshape(len(paths), -1, len(sites) * size)
+                forks = [*(fork_of[choice.name] for choice in cohort.forks), fork_of[region]]
+                sizes = [len(choice.weights) for choice in cohort.forks]
+                yield from realisations.factors_of(forks, sizes, paths, rates)
 
     def _statistics(
         self, all_factors: list[Factor], weighting: _Weighting, sites: int

@@ -84,8 +84,6 @@ class Method(ABC):
 
     def has_branches(self) -> bool:
         tree = self.calc.tree
-        return (
-            len(tree.models.weights) > 1
-            or any(cohort.branch_sets for cohort in tree.cohorts)
-            or any(len(region.gmms.branch_names) > 1 for region in self.calc.regions.values())
+        return any(len(fork.weights) > 1 for fork in tree.forks) or any(
+            len(region.gmms.branch_names) > 1 for region in self.calc.regions.values()
         )

@@ -1,7 +1,7 @@
 """Statistics over the paths of a logic tree, from curves that each depend on only a few forks."""
 
-import itertools
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.pipeline.model.sources.tree import Choice
+from hazardcube.pipeline.model.sources.forks import (
+    SKIPPED,
+    Choice,
+    Path,
+    path_count,
+    weighted_paths,
+)
 
 MOST_ENUMERATED = 4096
 
@@ -21,22 +27,38 @@ class Factor(NamedTuple):
     rates: Array
 
 
-def path_count(choices: Sequence[Choice]) -> int:
-    return math.prod(len(choice.weights) for choice in choices)
-
-
 def paths_and_weights(choices: Sequence[Choice], samples: int, seed: int) -> tuple[Array, Array]:
     """All paths `[path, fork]`; or a Latin hypercube sample, if asked for or they are too many."""
     if not samples and path_count(choices) <= MOST_ENUMERATED:
-        paths = list(itertools.product(*(range(len(choice.weights)) for choice in choices)))
-        weights = map(math.prod, itertools.product(*(choice.weights for choice in choices)))
-        return np.array(paths), np.array(list(weights))
+        paths = weighted_paths(choices)
+        return np.array(list(paths)), np.array(list(paths.values()))
     random, count = np.random.default_rng(seed), min(samples or MOST_ENUMERATED, MOST_ENUMERATED)
     strata = (np.arange(count) + (random.random(count) if samples else 0.5)) / count
-    columns = [
-        np.searchsorted(np.cumsum(c.weights[:-1]), random.permutation(strata)) for c in choices
-    ]
-    return np.column_stack(columns), np.full(count, 1.0 / count)
+    columns: dict[str, Array] = {}
+    for choice in choices:
+        drawn = np.searchsorted(np.cumsum(choice.weights[:-1]), random.permutation(strata))
+        ways = [columns[name] == branch for name, branch in choice.after]
+        columns[choice.name] = np.where(np.any(ways, axis=0), drawn, SKIPPED) if ways else drawn
+    return np.column_stack(list(columns.values())), np.full(count, 1.0 / count)
+
+
+def factors_of(
+    forks: Sequence[int], sizes: Sequence[int], paths: Sequence[Path], rates: Array
+) -> list[Factor]:
+    """From `rates[path, model, value]`, where `forks` end with that of the models.
+
+    Paths that come to the same forks make one factor, which is zero on all other paths.
+    """
+    groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for row, path in enumerate(paths):
+        groups[tuple(n for n, branch in enumerate(path) if branch != SKIPPED)].append(row)
+    factors = []
+    for reached, rows in groups.items():
+        table = np.zeros((*(sizes[n] for n in reached), *rates.shape[1:]))
+        for row in rows:
+            table[tuple(paths[row][n] for n in reached)] = rates[row]
+        factors.append(Factor((*(forks[n] for n in reached), forks[-1]), table))
+    return factors
 
 
 def path_rates(factors: Sequence[Factor], paths: Array) -> Array:
@@ -64,7 +86,7 @@ def mean_rate(factors: Sequence[Factor], choices: Sequence[Choice], years: float
 
     def group_size(fork: int) -> int:
         forks = {other for factor in left if fork in factor.forks for other in factor.forks}
-        return path_count([choices[other] for other in forks])
+        return math.prod(len(choices[other].weights) for other in forks)
 
     while forks := sorted({fork for factor in left for fork in factor.forks}):
         fork = min(forks, key=group_size)

@@ -21,7 +21,7 @@ from hazardcube.pipeline.job.ground_motion import Functions, GroundMotion, table
 from hazardcube.pipeline.job.load import load_job
 from hazardcube.pipeline.job.schema import Job
 from hazardcube.pipeline.job.sites import build_sites
-from hazardcube.pipeline.job.sources import load_sources, source_files
+from hazardcube.pipeline.job.sources import branch_changes, load_sources, source_files
 from hazardcube.pipeline.job.stand_ins import catalogue_path
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 from hazardcube.pipeline.model.regions import for_region
@@ -217,7 +217,8 @@ def _source_tree(
         sources = sources + derived.sources
         named += [entry.model for entry in job.catalogue.sources]
     models = {model for model in named if model is not None}
-    return build_source_tree(job.logic_tree, sources, models, job.gmm, job.hazard.minimum_magnitude)
+    minimum, changes = job.hazard.minimum_magnitude, partial(branch_changes, job)
+    return build_source_tree(job.logic_tree, sources, models, job.gmm, minimum, changes)
 
 
 def read_source_model(

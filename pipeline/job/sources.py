@@ -4,10 +4,13 @@ from dataclasses import replace
 
 from hazardcube.pipeline.files.vector import VECTOR_SUFFIXES
 from hazardcube.pipeline.job.schema import Job, SourceFile
+from hazardcube.pipeline.model.sources.changes import Change, SetAttribute, changes_of
 from hazardcube.pipeline.model.sources.kinds import DistributedSource, Source
 from hazardcube.pipeline.model.sources.native import read_gis_sources, read_rate_grid
+from hazardcube.pipeline.model.sources.tree_settings import BranchSetSettings
 from hazardcube.pipeline.openquake.rupture_sets import Context
 from hazardcube.pipeline.openquake.sources import read_nrml_sources
+from hazardcube.pipeline.openquake.uncertainties import read_change
 from hazardcube.pipeline.problems import InputError, Problems, suggestion
 
 _NRML_SUFFIXES = (".xml", ".nrml")
@@ -89,3 +92,15 @@ def load_sources(job: Job) -> list[tuple[str | None, Source]]:
             problems.add(f"{job.file}: there is no source '{name}' to keep its ruptures' size.")
     problems.raise_any()
     return sources
+
+
+def branch_changes(job: Job, branch_set: BranchSetSettings) -> list[Change]:
+    """What each branch does to a source."""
+    if branch_set.uncertainty:
+        return [read_change(branch_set.uncertainty, str(text)) for text in branch_set.values]
+    if branch_set.parameter == "scaling":
+        if any(entry.point_ruptures_in for entry in job.sources):
+            raise InputError("branches on scaling are not supported with equivalent distances.")
+        relations = (job.scaling.get(str(name), name) for name in branch_set.values)
+        return [SetAttribute("scaling", relation, False) for relation in relations]
+    return changes_of(branch_set)

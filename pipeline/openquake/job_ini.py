@@ -13,12 +13,12 @@ from hazardcube.pipeline.model.return_periods import return_period_of
 from hazardcube.pipeline.openquake.equivalent_distances import point_ruptures
 from hazardcube.pipeline.openquake.logic_trees import (
     read_gmm_tree,
-    read_source_tree,
     regions_of_sets,
 )
 from hazardcube.pipeline.openquake.model_names import ModelNames
 from hazardcube.pipeline.openquake.options import Options
 from hazardcube.pipeline.openquake.sites import translate_sites
+from hazardcube.pipeline.openquake.source_trees import read_source_tree
 from hazardcube.pipeline.openquake.unused_options import refuse_the_rest
 from hazardcube.pipeline.problems import InputError, Problems, warn
 

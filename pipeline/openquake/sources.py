@@ -10,7 +10,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.files import limits
-from hazardcube.pipeline.files.xml import child, number, numbers, read_xml
+from hazardcube.pipeline.files.xml import child, number, numbers, only_attributes, read_xml
 from hazardcube.pipeline.model.regions import region_key
 from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.kinds import (
@@ -23,32 +23,26 @@ from hazardcube.pipeline.model.sources.kinds import (
     points_with,
 )
 from hazardcube.pipeline.model.sources.kite import KiteSurface
-from hazardcube.pipeline.model.sources.mfd import (
-    GutenbergRichter,
-    Incremental,
-    Mfd,
-)
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 from hazardcube.pipeline.model.sources.scaling import Line
-from hazardcube.pipeline.openquake import youngs_coppersmith
+from hazardcube.pipeline.openquake.distributions import MFDS, read_mfd, read_multi_mfd, with_slip
 from hazardcube.pipeline.openquake.groups import OCCURRENCE_ATTRIBUTES, Membership, read_group
 from hazardcube.pipeline.openquake.rupture_sets import LISTED_SOURCES, Context, read_rupture_set
 from hazardcube.pipeline.openquake.surfaces import read_kite, read_surface
 from hazardcube.pipeline.problems import InputError, Problems, listed, warn
 
 _STYLE = {"magScaleRel", "ruptAspectRatio", "nodalPlaneDist", "hypoDepthDist"}
-_MFDS = {"truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD"}
 _CHILDREN = {
-    "pointSource": {"pointGeometry", *_STYLE, *_MFDS},
-    "areaSource": {"areaGeometry", *_STYLE, *_MFDS},
+    "pointSource": {"pointGeometry", *_STYLE, *MFDS},
+    "areaSource": {"areaGeometry", *_STYLE, *MFDS},
     "multiPointSource": {"multiPointGeometry", "multiMFD", *_STYLE},
-    "simpleFaultSource": {"simpleFaultGeometry", "magScaleRel", "ruptAspectRatio", "rake", *_MFDS},
+    "simpleFaultSource": {"simpleFaultGeometry", "magScaleRel", "ruptAspectRatio", "rake", *MFDS},
     "complexFaultSource": {
         "complexFaultGeometry",
         "magScaleRel",
         "ruptAspectRatio",
         "rake",
-        *_MFDS,
+        *MFDS,
     },
     "kiteFaultSource": {
         "kiteSurface",
@@ -56,78 +50,11 @@ _CHILDREN = {
         "magScaleRel",
         "ruptAspectRatio",
         "rake",
-        *_MFDS,
+        *MFDS,
     },
     **LISTED_SOURCES,
-    "characteristicFaultSource": {"surface", "rake", *_MFDS},
+    "characteristicFaultSource": {"surface", "rake", *MFDS},
 }
-
-
-def _values(element: Element, name: str) -> list[float]:
-    return numbers(child(element, name).text, f"<{name}>")
-
-
-def _only_attributes(element: Element, *known: str) -> None:
-    for name in element.attrib.keys() - set(known):
-        raise InputError(f"the attribute {name} of <{element.tag}> is not supported.")
-
-
-def _evenly(first: float, width: float, rates: list[float]) -> Incremental:
-    return Incremental(tuple(first + width * np.arange(len(rates))), tuple(rates))
-
-
-def _mfd(source: Element, bin_width: float) -> Mfd:
-    found = [element for element in source if element.tag in _MFDS]
-    if len(found) != 1:
-        raise InputError("it needs exactly one magnitude distribution.")
-    mfd = found[0]
-    if mfd.tag == "truncGutenbergRichterMFD":
-        names = ("aValue", "bValue", "minMag", "maxMag")
-        _only_attributes(mfd, *names)
-        a, b, mmin, mmax = (number(mfd, name) for name in names)
-        return GutenbergRichter(a, b, mmin, mmax, bin_width, snap=True)
-    if mfd.tag == "arbitraryMFD":
-        return Incremental(tuple(_values(mfd, "magnitudes")), tuple(_values(mfd, "occurRates")))
-    mmin, width = number(mfd, "minMag"), number(mfd, "binWidth")
-    if mfd.tag == "incrementalMFD":
-        return _evenly(mmin, width, _values(mfd, "occurRates"))
-    by_moment = "totalMomentRate" in mfd.attrib
-    size = number(mfd, "totalMomentRate" if by_moment else "characteristicRate")
-    if size <= 0.0:
-        raise InputError("the rate of <YoungsCoppersmithMFD> must be positive.")
-    b, mchar = number(mfd, "bValue"), number(mfd, "characteristicMag")
-    rate = youngs_coppersmith.characteristic_rate(b, mchar, size) if by_moment else size
-    return youngs_coppersmith.binned(b, mmin, mchar, rate, width)
-
-
-def _multi_mfd(mfd: Element, count: int, bin_width: float) -> dict[str, Any]:
-    def each(name: str) -> list[float]:
-        values = _values(mfd, name)
-        if len(values) not in (1, count):
-            raise InputError(f"<{name}> has {len(values)} values for {count} points.")
-        return values * count if len(values) == 1 else values
-
-    def ragged(name: str) -> list[list[float]]:
-        values, ends = _values(mfd, name), np.cumsum(each("lengths")).astype(int)
-        if len(values) != ends[-1]:
-            raise InputError(f"<{name}> has {len(values)} values, but <lengths> sum to {ends[-1]}.")
-        return [values[start:end] for start, end in zip([0, *ends], ends)]
-
-    kind, scale = mfd.get("kind"), np.ones(count)
-    widths = [bin_width] * count if mfd.find("bin_width") is None else each("bin_width")
-    mfds: list[Mfd]
-    if kind == "truncGutenbergRichterMFD":
-        keys = list(zip(each("b_val"), each("min_mag"), each("max_mag"), widths))
-        laws = {key: GutenbergRichter(0.0, *key, snap=True) for key in set(keys)}
-        mfds, scale = [laws[key] for key in keys], 10.0 ** np.array(each("a_val"))
-    elif kind == "incrementalMFD":
-        mfds = list(map(_evenly, each("min_mag"), widths, ragged("occurRates")))
-    elif kind == "arbitraryMFD":
-        pairs = zip(ragged("magnitudes"), ragged("occurRates"))
-        mfds = [Incremental(tuple(magnitudes), tuple(rates)) for magnitudes, rates in pairs]
-    else:
-        raise InputError(f"a multiMFD of kind {kind} is not supported.")
-    return points_with(mfds, scale)
 
 
 def _places(geometry: Element, tag: str = "posList") -> tuple[Array, Array]:
@@ -135,6 +62,12 @@ def _places(geometry: Element, tag: str = "posList") -> tuple[Array, Array]:
     if len(values) % 2 or abs(values[1::2]).max() > 90.0 or abs(values).max() > 360.0:
         raise InputError(f"<{tag}> must hold pairs of longitude and latitude.")
     return values[::2], values[1::2]
+
+
+def read_area(geometry: Element) -> Area:
+    if geometry.find(".//interior") is not None:
+        raise InputError("<gml:interior> is not supported in NRML. Use a GIS file for holes.")
+    return Area.from_great_circles(*_places(geometry))
 
 
 def _scaling(source: Element, own: Mapping[str, Line]) -> dict[str, Any]:
@@ -155,7 +88,7 @@ def _layer(geometry: Element) -> dict[str, Any]:
 def _style(source: Element, geometry: Element, scaling: dict[str, Any]) -> RuptureStyle:
     def rows(tag: str, *names: str) -> Any:
         for element in child(source, tag):
-            _only_attributes(element, *names)
+            only_attributes(element, *names)
         return tuple(tuple(number(row, name) for name in names) for row in child(source, tag))
 
     planes = rows("nodalPlaneDist", "strike", "dip", "rake", "probability")
@@ -203,7 +136,7 @@ def _identity(source: Element, region: str | None) -> dict[str, Any]:
     for element in source:
         if element.tag not in _CHILDREN[source.tag]:
             raise InputError(f"<{element.tag}> is not supported in a {source.tag}.")
-    _only_attributes(source, "id", "name", "tectonicRegion", *OCCURRENCE_ATTRIBUTES)
+    only_attributes(source, "id", "name", "tectonicRegion", *OCCURRENCE_ATTRIBUTES)
     stated = source.get("tectonicRegion")
     if stated and region and region_key(stated) != region_key(region):
         raise InputError(f"its tectonicRegion is '{stated}', and its group's '{region}'. Keep one.")
@@ -217,22 +150,19 @@ def _source(
     source: Element, identity: dict[str, Any], bin_width: float, own: Mapping[str, Line]
 ) -> Source:
     if source.tag.endswith("FaultSource"):
-        rupturing = {"mfds": (_mfd(source, bin_width),), "rake": number(source, "rake")}
+        rupturing = {"mfds": (read_mfd(source, bin_width),), "rake": number(source, "rake")}
         return _fault(source, identity | rupturing | _scaling(source, own))
     geometry = child(source, source.tag.replace("Source", "Geometry"))
     identity["style"] = _style(source, geometry, _scaling(source, own))
-    lon, lat = _places(geometry, "pos" if source.tag == "pointSource" else "posList")
     if source.tag == "areaSource":
-        if geometry.find(".//interior") is not None:
-            raise InputError("<gml:interior> is not supported in NRML. Use a GIS file for holes.")
-        area = Area.from_great_circles(lon, lat)
-        return AreaSource(**identity, mfds=(_mfd(source, bin_width),), area=area)
+        return AreaSource(**identity, mfds=(read_mfd(source, bin_width),), area=read_area(geometry))
+    lon, lat = _places(geometry, "pos" if source.tag == "pointSource" else "posList")
     if source.tag == "pointSource":
         if len(lon) > 1:
             raise InputError("<pos> must hold one longitude and one latitude.")
-        rates = points_with([_mfd(source, bin_width)], np.ones(1))
+        rates = points_with([read_mfd(source, bin_width)], np.ones(1))
     else:
-        rates = _multi_mfd(child(source, "multiMFD"), len(lon), bin_width)
+        rates = read_multi_mfd(child(source, "multiMFD"), len(lon), bin_width)
     return PointSources(**identity, **rates, lon=lon, lat=lat)
 
 
@@ -273,7 +203,7 @@ def read_nrml_sources(
                     element, identity, (path, model), context, as_poisson, fault_of
                 )
             else:
-                source = _source(element, identity, bin_width, scalings)
+                source = with_slip(_source(element, identity, bin_width, scalings), element)
             sources.append(membership.applied(source, element, context.years))
         except InputError as error:
             faulty[str(error)].append(f"'{element.get('id', '')}'")

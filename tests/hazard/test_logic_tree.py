@@ -7,8 +7,8 @@ import pytest
 
 from hazardcube.pipeline import InputError, check
 from hazardcube.pipeline.hazard.realisations import Factor, mean_rate
+from hazardcube.pipeline.model.sources.forks import Choice
 from hazardcube.pipeline.model.sources.mfd import GutenbergRichter
-from hazardcube.pipeline.model.sources.tree import Choice
 from support import FAULT, box, curves, fault, run_job, write_features, write_job, zone
 
 SITES = {"points": [[50.3, 35.4], [51.2, 35.1]]}

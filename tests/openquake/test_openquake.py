@@ -183,13 +183,13 @@ def test_backarc_is_the_site_models_or_else_the_reference(
 
 
 def test_all_that_we_lack_is_named_in_one_message(tmp_path):
-    sources = '<ringFaultSource id="x"/>' + SIMPLE.replace("<rake>", "<hypoList/><rake>")
-    sources += POINT.replace("WC1994", "GermanyMSR")
+    sources = '<ringFaultSource id="x"/>' + SIMPLE.replace("<rake>", "<asperityList/><rake>")
+    sources += POINT.replace("WC1994", "UnheardMSR")
     xml = source_model(sources).replace("<sourceGroup ", '<sourceGroup src_interdep="chain" ')
     gmms = {"Active Shallow Crust": {"Kanno2006Shallow": 0.5, "[BooreEtAl2014]\nregion='JPN'": 0.5}}
     options = {
         "floating_x_step": 10,
-        "shift_hypo": "true",
+        "shift_hypocentre": "true",
     }
     with pytest.raises(InputError) as caught:
         check(
@@ -197,20 +197,20 @@ def test_all_that_we_lack_is_named_in_one_message(tmp_path):
                 tmp_path,
                 {"s.xml": xml},
                 gmms,
-                branch_set("simpleFaultDipRelative", {"5": 1}),
+                branch_set("rakeRelative", {"5": 1}),
                 **options,
             )
         )
     for name in (
         *(
             "ringFaultSource",
-            "hypoList",
-            "GermanyMSR",
+            "asperityList",
+            "UnheardMSR",
             "src_interdep",
             "Kanno2006Shallow",
             "JPN",
         ),
-        *("simpleFaultDipRelative", *options),
+        *("rakeRelative", *options),
     ):
         assert name in str(caught.value)
 

@@ -144,7 +144,14 @@ class Mixture:
         return magnitudes[kept], rates[kept]
 
 
-Mfd = Incremental | GutenbergRichter | Mixture
+class Law:
+    """A further kind of distribution, which others know only by its bins."""
+
+    def bins(self) -> Bins:
+        raise NotImplementedError
+
+
+Mfd = Incremental | GutenbergRichter | Mixture | Law
 
 
 def spans(mfd: Mfd) -> Array:

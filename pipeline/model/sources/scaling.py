@@ -47,6 +47,11 @@ RELATIONS: dict[str, _Relation] = {
     "StrasserIntraslab": _line(-3.225, 0.89),
     "Leonard2014_Interplate": _by_style((-3.99, 1.0), (-4.0, 1.0), (-4.0, 1.0)),
     "Leonard2014_SCR": _by_style((-4.18, 1.0), (-4.19, 1.0), (-4.19, 1.0)),
+    "Leonard2010_SCR": _line(-4.19, 1.0),
+    "Leonard2010_SCR_M0": _line(-4.22, 1.0),
+    "Leonard2010_SCR_MX": _line(-4.0, 1.0),
+    "GermanyMSR": _line(-2.44, 0.59),
+    "BCHydroNVAMSR": _line(-7.883 / math.log(10.0), 2.095 / math.log(10.0)),
     "AllenHayesInterfaceLinear": _line(-3.63, 0.96),
     "AllenHayesInterfaceBilinear": lambda mag, rake: np.where(
         mag <= 8.63, -5.62 + 1.22 * mag, 2.23 + 0.31 * mag
@@ -63,6 +68,22 @@ RELATIONS: dict[str, _Relation] = {
     "GSCEISI": _of_width(1.9, 0.001, 23.0, 18.0),
     "GSCOffshoreThrustsWIN": _of_width(-2.943, 0.677, 3.0, 15.0),
     "GSCOffshoreThrustsHGT": _of_width(-2.943, 0.677, 19.0, 25.0),
+}
+# Regressions of magnitude on area, M = a + b log10 A, and their standard deviations.
+_MAGNITUDE_LINES = {
+    "StrasserInterface": (4.441, 0.846, 0.286),
+    "StrasserIntraslab": (4.054, 0.981, 0.193),
+}
+_WC1994_MAGNITUDE_LINES = (3.98, 1.02, 0.23), (4.33, 0.9, 0.25), (3.93, 1.02, 0.25)
+# These hold both ways. OpenQuake gives magnitude these standard deviations.
+_MAGNITUDE_SIGMAS = {name: 0.0 for name in RELATIONS if name.startswith("Leonard")} | {
+    "AllenHayesInterfaceLinear": 0.266,
+    "AllenHayesInterfaceBilinear": 0.266,
+    "AllenHayesIntraslab": 0.19,
+    "ThingbaijamInterface": 0.15,
+    "ThingbaijamStrikeSlip": 0.184,
+    "ThingbaijamNormalFault": 0.181,
+    "ThingbaijamReverseFault": 0.121,
 }
 
 
@@ -82,3 +103,16 @@ def check_scaling(scaling: Scaling) -> None:
 
 def rupture_area_km2(scaling: Scaling, mag: Array, rake: Array) -> Array:
     return 10.0 ** (RELATIONS[scaling] if isinstance(scaling, str) else _line(*scaling))(mag, rake)
+
+
+def magnitude_of_area(scaling: Scaling, area_km2: float, rake: float) -> tuple[float, float]:
+    """The median magnitude of a rupture of that area, and its standard deviation."""
+    strike_slip, reverse, normal = _WC1994_MAGNITUDE_LINES
+    by_style = (reverse if rake > 0.0 else normal) if 45.0 < abs(rake) <= 135.0 else strike_slip
+    if line := (_MAGNITUDE_LINES | {"WC1994": by_style}).get(str(scaling)):
+        return line[0] + line[1] * math.log10(area_km2), line[2]
+    if not isinstance(scaling, str) or scaling not in _MAGNITUDE_SIGMAS:
+        raise InputError(f"the scaling relation {scaling} gives no magnitude from an area.")
+    magnitudes = np.linspace(0.0, 12.0, 1201)
+    log_areas = RELATIONS[scaling](magnitudes, np.array(rake))
+    return float(np.interp(math.log10(area_km2), log_areas, magnitudes)), _MAGNITUDE_SIGMAS[scaling]

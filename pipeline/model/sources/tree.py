@@ -1,79 +1,28 @@
-"""The source side of the logic tree: alternative models, and branches on b and Mmax."""
+"""The source side of the logic tree: alternative models, and branches that change their sources."""
 
-import itertools
-import math
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import cached_property
 
 from hazardcube.pipeline.files import limits
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.regions import for_region
-from hazardcube.pipeline.model.sources.kinds import PointSources, Source
-from hazardcube.pipeline.model.sources.mfd import GutenbergRichter, Mfd, Mixture
-from hazardcube.pipeline.model.sources.tree_settings import BranchSetSettings, LogicTreeSettings
+from hazardcube.pipeline.model.sources.changes import Change
+from hazardcube.pipeline.model.sources.cohort import Cohort
+from hazardcube.pipeline.model.sources.forks import Choice, can_meet, path_count, with_ancestors
+from hazardcube.pipeline.model.sources.kinds import Source
+from hazardcube.pipeline.model.sources.tree_settings import (
+    SOURCE_MODEL,
+    BranchSetSettings,
+    LogicTreeSettings,
+)
 from hazardcube.pipeline.problems import InputError, check_weights, listed, suggestion, warn
-
-SOURCE_MODEL = "source_model"
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One fork of the logic tree."""
-
-    name: str
-    labels: tuple[str, ...]
-    weights: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Cohort:
-    """Sources of one region and source model, on which the same branch sets act."""
-
-    region: str
-    model: int | None  # None: in every source model
-    branch_sets: tuple[tuple[Choice, BranchSetSettings], ...]
-    sources: tuple[Source, ...]
-    minimum_magnitude: float
-
-    def paths(self) -> list[tuple[int, ...]]:
-        return list(itertools.product(*(range(len(c.weights)) for c, _ in self.branch_sets)))
-
-    def mixed(self, weighted_paths: list[tuple[float, tuple[int, ...]]]) -> list[Source]:
-        """The sources, with rates that are a weighted sum over paths; without those of no rate."""
-
-        def mix(source: Source, mfd: Mfd) -> Mfd:
-            parts = [(w, self._varied(source, mfd, path)) for w, path in weighted_paths]
-            return Mixture(tuple(parts), self.minimum_magnitude)
-
-        sources = [source.with_mfds(partial(mix, source)) for source in self.sources]
-        return [source for source in sources if source.annual_rate > 0.0]
-
-    def _varied(self, source: Source, mfd: Mfd, path: tuple[int, ...]) -> Mfd:
-        for (choice, settings), branch in zip(self.branch_sets, path):
-            assert isinstance(mfd, GutenbergRichter)
-            try:
-                mfd = _branch(mfd, settings, branch)
-            except InputError as error:
-                place = f"branch {choice.labels[branch]} of '{choice.name}', source '{source.id}'"
-                raise InputError(f"{place}: {error}") from None
-        return mfd
-
-
-def _branch(law: GutenbergRichter, settings: BranchSetSettings, branch: int) -> GutenbergRichter:
-    value = settings.values[branch]
-    if isinstance(value, tuple):
-        return replace(law, a=value[0], b=value[1])
-    values = {"b": law.b, "mmax": law.mmax}
-    name, _, relative = settings.parameter.partition("_")
-    values[name] = values[name] + value if relative else value
-    return law.varied(values["b"], values["mmax"], settings.keep)
 
 
 @dataclass(frozen=True)
 class SourceTree:
-    models: Choice
+    forks: tuple[Choice, ...]  # the source models come first
     cohorts: tuple[Cohort, ...]
     samples: int = 0  # paths for quantiles and branches; 0 for all
     seed: int = 0
@@ -82,18 +31,21 @@ class SourceTree:
     @cached_property
     def mean_sources(self) -> list[Source]:
         """One source model whose rates are the tree's mean rates."""
-        sources = []
-        for cohort in self.cohorts:
-            share = 1.0 if cohort.model is None else self.models.weights[cohort.model]
-            forks = [choice.weights for choice, _ in cohort.branch_sets]
-            weights = (share * math.prod(path) for path in itertools.product(*forks))
-            sources += cohort.mixed(list(zip(weights, cohort.paths())))
-        return sources
+        return [
+            source
+            for cohort in self.cohorts
+            for source in cohort.mixed([(weight, path) for path, weight in cohort.weights.items()])
+        ]
 
 
-def _source_models(weights: dict[str, float], named: set[str]) -> Choice:
+def _source_models(tree: LogicTreeSettings, named: set[str]) -> Choice:
+    weights = tree.source_models
+    added = [str(v) for each in tree.branch_sets if each.parameter == "model" for v in each.values]
+    for name in (name for name in added if name in weights or added.count(name) > 1):
+        raise InputError(f"logic_tree: the source model '{name}' is on two branches. Keep one.")
+    named = named - set(added)
     for name in named - weights.keys():
-        hint = suggestion(name, weights)
+        hint = suggestion(name, [*weights, *added])
         raise InputError(
             f"the source model '{name}' has no weight in logic_tree.source_models.{hint}"
         )
@@ -105,8 +57,20 @@ def _source_models(weights: dict[str, float], named: set[str]) -> Choice:
     return Choice(SOURCE_MODEL, tuple(weights), tuple(checked))
 
 
+def _fork(key: str, name: str, settings: BranchSetSettings, earlier: list[Choice]) -> Choice:
+    sizes = {fork.name: len(fork.weights) for fork in earlier}
+    for other, positions in settings.after.items():
+        if other not in sizes:
+            raise InputError(f"{key}.after: no earlier set is '{other}'.{suggestion(other, sizes)}")
+        if not positions or not 1 <= min(positions) <= max(positions) <= sizes[other]:
+            raise InputError(f"{key}.after: give branches of '{other}' from 1 to {sizes[other]}.")
+    after = tuple((other, n - 1) for other, positions in settings.after.items() for n in positions)
+    labels = settings.labels or [str(value).replace(" ", "") for value in settings.values]
+    return Choice(name, tuple(labels), tuple(check_weights(settings.weights, key)), after)
+
+
 def _targets(
-    key: str, settings: BranchSetSettings, sources: list[tuple[str | None, Source]]
+    key: str, settings: BranchSetSettings, change: Change, sources: list[tuple[str | None, Source]]
 ) -> set[int]:
     """The positions of the sources that a branch set acts on."""
     ids, models = {source.id for _, source in sources}, {model for model, _ in sources if model}
@@ -121,18 +85,19 @@ def _targets(
         and (settings.models is None or model in settings.models)
         and settings.region in (None, source.region)
     }
-    fit = {i for i, s in chosen.items() if all(isinstance(m, GutenbergRichter) for m in s.mfds)}
-    if others := [f"'{chosen[index].id}'" for index in chosen if index not in fit]:
-        message = f"{key} cannot act on {listed(others)}, whose rates are no Gutenberg–Richter law."
+    fit, unfit = set(), defaultdict(list)
+    for index, source in chosen.items():
+        if obstacle := change.obstacle(source):
+            unfit[obstacle].append(f"'{source.id}'")
+        else:
+            fit.add(index)
+    for obstacle, names in unfit.items():
+        message = f"{key} cannot act on {listed(names)}, {obstacle}."
         if settings.sources is not None:
             raise InputError(message)
         warn(message)
     if not fit:
         raise InputError(f"{key} acts on no source.")
-    if settings.parameter == "ab":
-        for source in (chosen[index] for index in fit):
-            if isinstance(source, PointSources) and (source.scale != 1.0).any():
-                raise InputError(f"{key}: one a-value cannot be set on the grid '{source.id}'.")
     return fit
 
 
@@ -161,39 +126,49 @@ def build_source_tree(
     source_models: set[str],
     regions: Collection[str],
     minimum_magnitude: float | dict[str, float],
+    changes_for: Callable[[BranchSetSettings], list[Change]],
 ) -> SourceTree:
     """`sources` each come with their source model, or None if they are in all of them."""
-    models = _source_models(tree.source_models, source_models)
-    branch_sets: list[tuple[Choice, BranchSetSettings]] = []
-    targets = []
+    forks = [_source_models(tree, source_models)]
+    alternatives = forks[0].labels if len(forks[0].labels) > 1 else ()
+    homes = {model: (SOURCE_MODEL, branch) for branch, model in enumerate(alternatives)}
+    changes: dict[str, list[Change]] = {}
+    acting: dict[int, list[str]] = defaultdict(list)
     for number, settings in enumerate(tree.branch_sets, 1):
         key = f"logic_tree.branch_sets[{number}]"
         name = settings.name or f"{settings.parameter}{number}"
-        if name in (SOURCE_MODEL, *regions, *(choice.name for choice, _ in branch_sets)):
+        if name in (*regions, *(fork.name for fork in forks)):
             raise InputError(f"{key}: the name '{name}' is taken. Choose another.")
-        labels = tuple(str(value).replace(" ", "") for value in settings.values)
-        choice = Choice(name, labels, tuple(check_weights(settings.weights, key)))
-        branch_sets.append((choice, settings))
-        targets.append(_targets(key, settings, sources))
+        forks.append(_fork(key, name, settings, forks))
+        if settings.parameter == "model":
+            homes |= {str(model): (name, branch) for branch, model in enumerate(settings.values)}
+            continue
+        changes[name] = changes_for(settings)
+        for index in _targets(key, settings, changes[name][0], sources):
+            acting[index].append(name)
 
-    groups: dict[tuple[str, int | None, tuple[int, ...]], list[Source]] = defaultdict(list)
+    groups: dict[tuple[str, tuple[str, int] | None, tuple[str, ...]], list[Source]] = {}
     for index in sorted(_selected(tree, [source for _, source in sources], regions)):
         model, source = sources[index]
-        acting = tuple(number for number, members in enumerate(targets) if index in members)
-        only = models.labels.index(model) if model and len(models.labels) > 1 else None
-        groups[source.region, only, acting].append(source)
+        group = source.region, homes.get(model or ""), tuple(acting[index])
+        groups.setdefault(group, []).append(source)
     cohorts = []
-    for (region, only, acting), members in groups.items():
-        variants = math.prod(len(branch_sets[number][0].weights) for number in acting)
+    for (region, home, names), members in groups.items():
+        names = tuple(name for name in names if can_meet(name, home, forks))
+        own = with_ancestors([*names, home[0]] if home else names, forks)
         what = f"combinations of branches on source '{members[0].id}'"
-        limits.enforce(variants, ceilings.SOURCE_VARIANTS, what, "Use fewer branches.")
+        count = path_count(own, home)
+        limits.enforce(count, ceilings.SOURCE_VARIANTS, what, "Use fewer branches.")
         minimum = for_region(minimum_magnitude, region) or 0.0
-        forks = tuple(branch_sets[number] for number in acting)
-        cohorts.append(Cohort(region, only, forks, tuple(members), minimum))
+        own_changes = {name: changes[name] for name in names}
+        cohorts.append(Cohort(region, own, own_changes, home, tuple(members), minimum))
+    # A set whose sources are all left out is no fork.
+    used = {name for cohort in cohorts for name in cohort.changes}
+    kept = with_ancestors((f.name for f in forks if f.name in used or f.name not in changes), forks)
     collapsed = frozenset(
         region
         for region, *_ in groups
         if region in tree.collapse_models
         or (region not in regions and "default" in tree.collapse_models)
     )
-    return SourceTree(models, tuple(cohorts), tree.samples, tree.seed, collapsed)
+    return SourceTree(kept, tuple(cohorts), tree.samples, tree.seed, collapsed)
