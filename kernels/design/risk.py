@@ -3,6 +3,7 @@
 With x = ln(motion), a hazard curve H, and capacities whose logs are normal about m, the rate is
 λ(m) = ∫ H(x) φ((x − m)/β) dx/β. H is a power law between levels, and is continued as one past
 both ends. As curves bend downward, that errs high; holding H level below and zero above errs low.
+A computed curve that falls to zero has truly ended, and is continued only to that level.
 """
 
 import math
@@ -15,6 +16,7 @@ from hazardcube.kernels.vector_math import clip, exp, log
 
 SOUND, BELOW, ABOVE, SHORT = range(4)
 TOLERANCE = 0.01  # in the motion, between erring high and erring low
+_CHORD = math.log(10.0)  # a counted curve's slope is taken over its last tenfold fall
 _ROOT_TWO_PI = math.sqrt(2.0 * math.pi)
 
 
@@ -48,9 +50,12 @@ def _tail(u: float, s: float) -> float:
 @inlined
 def _rates(
     m: float, beta: float, x: Array, terms: Array, count: int, low: tuple[float, float, float],
-    high: tuple[float, float, float],
+    high: tuple[float, float, float], gap: float,
 ) -> tuple[float, float]:  # fmt: skip
-    """λ(m), erring high and erring low. Each end has its x, its rate and its slope."""
+    """λ(m), erring high and erring low. Each end has its x, its rate and its slope.
+
+    Unless `gap` is 0, the curve is zero from that far above its high end.
+    """
     inside = 0.0
     for i in range(count):
         u = (x[i] - m) / beta
@@ -58,14 +63,31 @@ def _rates(
     inside /= beta * _ROOT_TWO_PI
     below, above = (m - low[0]) / beta, (high[0] - m) / beta
     continued = low[1] * _tail(below, -low[2] * beta) + high[1] * _tail(above, high[2] * beta)
-    return inside + continued, inside + low[1] * _tail(below, 0.0)
+    if gap > 0.0:
+        continued -= high[1] * exp(-high[2] * gap) * _tail(above + gap / beta, high[2] * beta)
+    return inside + max(continued, 0.0), inside + low[1] * _tail(below, 0.0)
+
+
+@inlined
+def _counted_slope(ln_rates: Array, levels: Array, known: int, years: float) -> float:
+    """The least slope past the last count. The last step alone is noise, and often level."""
+    last = first = known - 1
+    while first > 0 and ln_rates[first] < ln_rates[last] + _CHORD:
+        first -= 1
+    chord = (ln_rates[first] - ln_rates[last]) / (levels[last] - levels[first])
+    if known == len(levels):
+        return chord
+    return max(chord, (ln_rates[last] + math.log(years)) / (levels[known] - levels[last]))
 
 
 @kernel
 def targeted_motions(
-    curves: Array, nodes: Nodes, beta: float, rate: float, ln_margin: float
+    curves: Array, nodes: Nodes, beta: float, rate: float, ln_margin: float, years: float
 ) -> tuple[Array, Array]:
-    """Motions and flags for `curves[site, level]`. The motion is exp(m − `ln_margin`)."""
+    """Motions and flags for `curves[site, level]`. The motion is exp(m − `ln_margin`).
+
+    The curves are counts over `years`, or computed if that is 0.
+    """
     levels, x, starts = nodes.ln_levels, nodes.x, nodes.starts
     motions, flags = np.zeros(len(curves), np.float32), np.full(len(curves), BELOW, np.int8)
     ln_rates, terms, ln_target = np.empty(len(levels)), np.empty(len(x)), math.log(rate)
@@ -87,6 +109,11 @@ def targeted_motions(
                 terms[node] = ln_rates[i] - slope * (x[node] - levels[i])
         for node in range(count):
             terms[node] = nodes.weights[node] * exp(terms[node])
+        gap = 0.0
+        if years > 0.0:
+            slope = max(slope, _counted_slope(ln_rates, levels, known, years))
+        elif known < len(levels):
+            gap = levels[known] - levels[known - 1]
         first_slope = (ln_rates[0] - ln_rates[1]) / (levels[1] - levels[0])
         low = (levels[0], np.float64(curve[0]), first_slope)
         high = (levels[known - 1], np.float64(curve[known - 1]), slope)
@@ -96,7 +123,7 @@ def targeted_motions(
         left, right, m = least - 1.0, most + 1.0, levels[crossing] + ln_margin
         before, excess_before, fall = m, 0.0, 2.5
         for step in range(80):
-            excess = log(_rates(m, beta, x, terms, count, low, high)[0] + 1e-300) - ln_target
+            excess = log(_rates(m, beta, x, terms, count, low, high, gap)[0] + 1e-300) - ln_target
             left, right = (m, right) if excess > 0.0 else (left, m)
             if abs(excess) < 1e-5 or right - left < 1e-6:
                 break
@@ -109,6 +136,6 @@ def targeted_motions(
         if m > most:
             motions[site], flags[site] = exp(levels[-1]), ABOVE
         elif m >= least:
-            surely = _rates(m - TOLERANCE, beta, x, terms, count, low, high)[1]
+            surely = _rates(m - TOLERANCE, beta, x, terms, count, low, high, gap)[1]
             motions[site], flags[site] = exp(m - ln_margin), SOUND if surely >= rate else SHORT
     return motions, flags

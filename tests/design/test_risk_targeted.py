@@ -58,14 +58,43 @@ def test_a_cut_curve_is_flagged_or_right():
     whole, seen = slow_motion(LEVELS, rates), set()
     for cut in range(2, 50):
         ended = np.where(np.arange(51) < cut, rates, 0.0)
-        for curve in ((rates[:cut], LEVELS[:cut]), (rates[cut:], LEVELS[cut:]), (ended, LEVELS)):
-            motion, flag = risk_targeted(*curve, RiskTarget())
+        curves = (rates[:cut], LEVELS[:cut]), (rates[cut:], LEVELS[cut:]), (ended, LEVELS)
+        for curve, years in zip(curves, (0.0, 0.0, 1.0 / rates[cut])):
+            motion, flag = risk_targeted(*curve, RiskTarget(), years)
             seen.add(int(flag))
             assert flag or motion == pytest.approx(whole, rel=0.01)
             assert flag != 3 or motion > 0.999 * whole
     assert seen == {0, 1, 2, 3}
     motions, flags = risk_targeted(np.outer([0.0, np.nan], rates), LEVELS, RiskTarget())
     assert motions[0] == 0 and np.isnan(motions[1]) and flags.tolist() == [1, -1]
+
+
+@pytest.mark.parametrize("years", [0.0, 2e5])
+def test_a_level_curve_that_drops_to_zero_is_not_continued_for_ever(years):
+    """One rupture with no scatter: the rate of collapse is its rate times the fragility."""
+    for last in (15, 30, 40):
+        motion, flag = risk_targeted(0.002 * (np.arange(51) <= last), LEVELS, RiskTarget(), years)
+        margin = np.exp(0.6 * (norm.ppf(0.1) - norm.ppf(-np.log(0.99) / 50 / 0.002)))
+        assert flag == 3 and LEVELS[last] < motion / margin < 1.0001 * LEVELS[last + 1]
+
+
+def test_a_counted_curve_with_a_level_end_is_continued_downward():
+    rates = 0.05 * norm.sf(np.log(LEVELS / 0.05) / 0.8)
+    counts = np.floor(rates * 2e4)
+    end = np.count_nonzero(counts)
+    counts[end - 2 : end] = 1
+    motion, _ = risk_targeted(counts / 2e4, LEVELS, RiskTarget(), 2e4)
+    assert motion == pytest.approx(slow_motion(LEVELS, rates), rel=0.08)
+
+
+def test_few_years_and_few_levels_are_warned_of(tmp_path):
+    levels = np.geomspace(0.001, 9, 8).tolist()
+    sites = {"points": [[50.5, 35.5], [51.5, 35.1]]}
+    run_job(tmp_path, method="monte-carlo", sites=sites, hazard={"levels": levels})
+    with pytest.warns(HazardWarning) as caught:
+        export(tmp_path / "out", formats="risk-targeted")
+    told = " ".join(str(each.message) for each in caught)
+    assert "47,500 synthetic years are too few" in told and "3.67 times apart" in told
 
 
 def test_rasters_with_their_options_and_the_report(tmp_path):

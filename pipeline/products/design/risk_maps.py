@@ -20,7 +20,7 @@ from hazardcube.kernels.design.risk import (
 from hazardcube.pipeline.cube.layout import NO_FLAG
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.cube.reader import Cube
-from hazardcube.pipeline.problems import warn
+from hazardcube.pipeline.problems import listed, warn
 from hazardcube.pipeline.products.design.picture import Places, draw_maps
 from hazardcube.pipeline.products.design.risk_target import RiskTarget
 from hazardcube.pipeline.products.exports.frame import Frame
@@ -37,6 +37,9 @@ _MEANINGS = {
     f"which adds over {TOLERANCE:.0%}",
 }
 
+_ENOUGH_COLLAPSES = 40  # for a standard error of a few percent
+_WIDEST_STEP = 2.05  # between levels, as a ratio
+
 
 class _RiskLayer(Layer):
     @property
@@ -45,13 +48,18 @@ class _RiskLayer(Layer):
         return self.values[(self.flags == SOUND) | (self.flags == SHORT)]
 
 
-def risk_targeted(curves: NDArray, levels: NDArray, target: RiskTarget) -> tuple[NDArray, NDArray]:
-    """Motions, before any factor for direction, and their flags, from `curves[..., level]`."""
+def risk_targeted(
+    curves: NDArray, levels: NDArray, target: RiskTarget, years: float = 0.0
+) -> tuple[NDArray, NDArray]:
+    """Motions, before any factor for direction, and their flags, from `curves[..., level]`.
+
+    Monte Carlo's curves are counts over `years`.
+    """
     count = int(np.isfinite(levels).sum())
     flat = np.ascontiguousarray(curves[..., :count], np.float32).reshape(-1, count)
     nodes = Nodes.between(np.log(levels[:count].astype(float)), target.beta)
     motions, flags = targeted_motions(
-        flat, nodes, target.beta, 1.0 / target.collapse_years, target.ln_margin
+        flat, nodes, target.beta, 1.0 / target.collapse_years, target.ln_margin, years
     )
     masked = np.isnan(flat[:, 0])
     motions[masked], flags[masked] = np.nan, NO_FLAG
@@ -63,6 +71,7 @@ def _maps(
 ) -> Iterator[tuple[str, NDArray, NDArray]]:
     """Each IM, with the values and the flags `[motion or coefficient, *sites]`."""
     levels, rates = cube.values("intensity"), cube.root["rate"]
+    years = float(cube.attrs.get("years", 0.0))
     step = max(BATCH_BYTES // (10 * int(np.prod(cube.site_shape))), 1)
     for some in (ims[start : start + step] for start in range(0, len(ims), step)):
         values = np.empty((len(some), 2, *cube.site_shape), np.float32)
@@ -71,7 +80,7 @@ def _maps(
             tile = rates[(..., *window)]
             for own_values, own_flags, row in zip(values, flags, map(cube.ims.index, some)):
                 curves = np.moveaxis(tile[row], 0, -1)
-                motion, flag = risk_targeted(curves, levels[row], target)
+                motion, flag = risk_targeted(curves, levels[row], target, years)
                 read = maps_from_curves(curves[..., None, :], levels[row : row + 1], [period])
                 uniform, its_flag = (each[..., 0, 0] for each in read)
                 either = np.where(
@@ -84,12 +93,36 @@ def _maps(
         yield from zip(some, values, flags)
 
 
+def _widest_step(levels: NDArray, motions: NDArray, target: RiskTarget) -> float:
+    """The greatest ratio of the two levels about a motion, or about its median capacity."""
+    levels = levels[np.isfinite(levels)]
+    places = np.searchsorted(levels[1:-1], np.outer([1.0, np.exp(target.ln_margin)], motions))
+    return float((levels[1:] / levels[:-1])[places].max(initial=1.0))
+
+
+def _warn_of_curves(cube: Cube, steps: Mapping[str, float], target: RiskTarget) -> None:
+    """Of errors that no flag shows."""
+    years, enough = cube.attrs.get("years"), _ENOUGH_COLLAPSES * target.collapse_years
+    if years and years < enough:
+        warn(
+            f"{years:,.0f} synthetic years are too few for risk-targeted motions, which rest on "
+            f"about {years / target.collapse_years:.2g} collapses. Run with monte_carlo.years = "
+            f"{np.ceil(enough / 1e3) * 1e3:.0f} or more."
+        )
+    if coarse := [im for im, step in steps.items() if step > _WIDEST_STEP]:
+        warn(
+            f"The levels of {listed(coarse)} are up to {max(steps.values()):.3g} times apart, "
+            "which makes risk-targeted motions too low. Run with more hazard.levels."
+        )
+
+
 def write_risk_maps(
     cube: Cube, selection: Selection, target: RiskTarget, frame: Frame | None,
     tags: Mapping[str, str], folder: Path,
 ) -> list[Path]:  # fmt: skip
     """Rasters, or a table if there is no `frame`, and a picture of each IM."""
     (period,), pictures, counts = selection.return_periods, [], Counter[int]()
+    levels, steps = dict(zip(cube.ims, cube.values("intensity"))), dict[str, float]()
     tags = {**tags, **target.tags, "uniform_hazard_return_period_years": f"{period:.10g}"}
 
     def layers() -> Iterator[Layer]:
@@ -115,6 +148,9 @@ def write_risk_maps(
                 kind="other",
                 flags=flags[1],
                 variant=f"risk coefficient, to {period:,.0f} years",
+            )
+            steps[im] = _widest_step(
+                levels[im], values[0][np.isin(flags[0], (SOUND, SHORT))], target
             )
             counts.update(motion.flag_counts)
             counts[NO_FLAG] += int(np.count_nonzero(flags[0] != flags[1]))
@@ -147,4 +183,5 @@ def write_risk_maps(
             f"{counts[NO_FLAG]:,} risk coefficients are flagged, as their curves do not reach "
             f"{period:,.0f} years."
         )
+    _warn_of_curves(cube, steps, target)
     return paths + pictures
