@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,9 @@ import pytest
 import rasterio
 
 from hazardcube.pipeline import disaggregate, disaggregation_maps, export
+from hazardcube.pipeline.cube.maps import at_return_periods
+from hazardcube.pipeline.hazard.classical import Classical
+from hazardcube.pipeline.hazard.disaggregation.means import MeanMaps
 from hazardcube.pipeline.running.disaggregating import mean_maps_plan
 from support import FAULT, LAW, fault, feature, write_job, zone
 
@@ -44,3 +48,39 @@ def test_many_points_count_as_one_and_a_site_out_of_reach_has_no_ruler(tmp_path)
     sites = plan.calc.sites.select()
     np.testing.assert_array_equal(plan.method.compute(sites)["ruling_source"].ravel(), [1, np.nan])
     assert np.isnan(plan.method.compute(sites[1:])["ruling_source"]).all()
+
+
+def test_rulers_and_means_on_varied_ground_against_each_source_alone(tmp_path):
+    random = np.random.default_rng(5)
+    starts = random.uniform([49.5, 34.8], [51.5, 36.4], (10, 2))
+    sources = [
+        fault([at.tolist(), (at + random.normal(0, 0.3, 2)).tolist()], **FAULT, id=f"f{k % 9}")
+        for k, at in enumerate(starts)
+    ]
+    sources += [zone(**LAW, id="zone"), feature("Point", [49.7, 36.1], **LAW, id="point")]
+    rows = random.uniform([49.5, 34.8, 200], [51.5, 36.4, 1000], (64, 3))
+    pd.DataFrame(rows, columns=["lon", "lat", "vs30"]).to_csv(tmp_path / "s.csv", index=False)
+    job = write_job(
+        tmp_path, sources, sites={"file": "s.csv"}, hazard={"return_periods": [99, 2e3]}
+    )
+    plan = mean_maps_plan(job, {})
+    calc, sites = plan.calc, plan.calc.sites.select()[:24]
+    assert plan.method.table_bytes() > 0
+    found = plan.method.compute(sites)
+
+    listed = replace(calc, compute=calc.compute.model_copy(update={"table_gb": 0.0}))
+    means = MeanMaps(listed).compute(sites)
+    np.testing.assert_allclose(found["mean_magnitude"], means["mean_magnitude"], atol=0.02)
+    np.testing.assert_allclose(found["mean_distance"], means["mean_distance"], rtol=0.02)
+    ((key, region),), alone = calc.regions.items(), []
+    for name in json.loads(plan.method.variables()["ruling_source"].extra["categories"]):
+        own = replace(region, sources=[source for source in region.sources if source.id == name])
+        alone.append(Classical(replace(listed, regions={key: own})).compute(sites)["rate"])
+    total = np.sum(alone, axis=0)
+    shares = at_return_periods(
+        alone / np.maximum(total, 1e-30), total[None], calc.levels, [99, 2e3]
+    )
+    rulers = np.nan_to_num(found["ruling_source"], nan=1).astype(int) - 1
+    for share in (found["ruling_source_share"], np.take_along_axis(shares, rulers[None], 0)[0]):
+        np.testing.assert_allclose(share, shares.max(axis=0), atol=0.01)
+    assert len(np.unique(rulers)) > 5

@@ -1,6 +1,7 @@
 """Maps of the mean magnitude and distance of what exceeds the hazard, over the usual tiles."""
 
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,17 +10,17 @@ from hazardcube.kernels.scenario import MAG, RATE, RRUP
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.cube.maps import at_return_periods
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
-from hazardcube.pipeline.hazard.integration.integrand import Exceedance, Integrand
-from hazardcube.pipeline.hazard.integration.integrator import Integrator
+from hazardcube.pipeline.hazard.integration.integrand import Exceedance, Integrand, ModelPart
+from hazardcube.pipeline.hazard.integration.integrator import Integrator, warn_if_tables_do_not_fit
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.sites import Sites
-from hazardcube.pipeline.model.sources.kinds import refuse_non_poisson
+from hazardcube.pipeline.model.sources.kinds import Source, refuse_non_poisson
 
 
 class _Moments(Integrand):
     """Rates of exceedance, and the same times magnitude and times distance."""
 
-    def __init__(self, exceedance: Exceedance) -> None:
+    def __init__(self, exceedance: Integrand) -> None:
         self.exceedance, self.width = exceedance, 3 * exceedance.width
         self.inputs = exceedance.inputs
 
@@ -36,23 +37,43 @@ class _Moments(Integrand):
             totals.append(self.exceedance.total(channel, weighted, count, conditions))
         return np.hstack(totals)
 
+    def parts(self) -> list[ModelPart]:
+        return [
+            part._replace(at_levels=partial(_moments_at, part), columns=slice(0, self.width))
+            for part in self.exceedance.parts()
+        ]
+
+
+def _moments_at(part: ModelPart, ln_levels: Array) -> _Moments:
+    return _Moments(part.at_levels(ln_levels))
+
 
 class MeanMaps(Method):
     name = "classical"
 
-    @cached_property
-    def _integrators(self) -> list[Integrator]:
+    def _channels(self, region: str) -> list[list[Source]]:
+        return [self.calc.regions[region].sources]
+
+    def _exceedance(self, region: str) -> Exceedance:
         calc = self.calc
-        return [
-            Integrator(
-                calc, r, [r.sources], _Moments(Exceedance(r.gmms, calc.ln_levels, calc.tail, False))
+        return Exceedance(calc.regions[region].gmms, calc.ln_levels, calc.tail, False)
+
+    @cached_property
+    def _integrators(self) -> dict[str, Integrator]:
+        return {
+            name: Integrator(
+                self.calc, region, self._channels(name), _Moments(self._exceedance(name))
             )
-            for r in calc.regions.values()
-        ]
+            for name, region in self.calc.regions.items()
+        }
 
     def check(self) -> None:
         self.refuse_branch_outputs()
         refuse_non_poisson(self.calc.tree.mean_sources, "disaggregation")
+        warn_if_tables_do_not_fit(self._integrators.values())
+
+    def table_bytes(self) -> int:
+        return sum(integrator.table_bytes for integrator in self._integrators.values())
 
     def variables(self) -> dict[str, Variable]:
         dims = ("im", "return_period")
@@ -64,11 +85,22 @@ class MeanMaps(Method):
     def seconds_per_site(self, vectors: Array) -> Array:
         return 2.5 * integration_seconds(self.calc, vectors)
 
-    def compute(self, sites: Sites) -> dict[str, Array]:
+    def _sums(self, sites: Sites) -> dict[tuple[str, int], Array]:
+        """`[site, moment, im, level]`, by region and by channel that reaches any of the sites."""
         with self.lock:
             integrators = self._integrators
-        sums = np.sum([integrator.by_channel(sites)[0] for integrator in integrators], axis=0)
-        rates, *moments = sums.reshape(len(sites), 3, *self.calc.levels.shape).swapaxes(0, 1)
+        return {
+            (region, channel): sums.reshape(len(sites), 3, *self.calc.levels.shape)
+            for region, integrator in integrators.items()
+            for channel, sums in sorted(integrator.by_channel(sites).items())
+        }
+
+    def compute(self, sites: Sites) -> dict[str, Array]:
+        return self._means(len(sites), self._sums(sites).values())
+
+    def _means(self, count: int, sums: Iterable[Array]) -> dict[str, Array]:
+        nothing = np.zeros((count, 3, *self.calc.levels.shape), np.float32)
+        rates, *moments = sum(sums, nothing).swapaxes(0, 1)
         reading = rates, self.calc.levels, self.calc.settings.return_periods
         means = (at_return_periods(m / np.maximum(rates, 1e-30), *reading) for m in moments)
         return {"rate": rates} | dict(zip(("mean_magnitude", "mean_distance"), means))
