@@ -2,8 +2,9 @@
 
 import json
 import os
+import textwrap
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +18,10 @@ from hazardcube.pipeline.hazard.disaggregation.site import at_one_site
 from hazardcube.pipeline.job.ground_motion import Functions
 from hazardcube.pipeline.job.load import load_job
 from hazardcube.pipeline.job.plan import Plan, make_plan
+from hazardcube.pipeline.model.gmm.bound import FUNCTION
 from hazardcube.pipeline.model.gmm.ims import im_name, period_of
 from hazardcube.pipeline.model.return_periods import read_return_period
-from hazardcube.pipeline.problems import InputError, Ledger, Problems, recording, suggestion
+from hazardcube.pipeline.problems import InputError, Ledger, Problems, listed, recording, suggestion
 from hazardcube.pipeline.products.design import scenario_files, spectrum_files
 from hazardcube.pipeline.products.exports.files import EXPORTS
 from hazardcube.pipeline.products.exports.request import several
@@ -27,11 +29,55 @@ from hazardcube.pipeline.products.exports.style import xml_text
 from hazardcube.pipeline.products.reporting.api import write_report
 from hazardcube.pipeline.running.disaggregating import mean_rates
 from hazardcube.pipeline.running.scenario_ruptures import Request, choose_ruptures
+from hazardcube.pipeline.running.scheduling import available_cores
 
 if TYPE_CHECKING:
     import xarray
 
 Location = str | os.PathLike[str]
+
+
+# What leaves the sites, the ground, the sources and the models as they are.
+_ASIDE: Any = {
+    **dict.fromkeys(("title", "method", "include", "compute", "monte_carlo", "fuzzy"), True),
+    "logic_tree": {"samples", "seed"},
+    "hazard": {
+        "ims", "return_periods", "levels", "average", "investigation_time", "quantiles", "branches"
+    },
+}  # fmt: skip
+
+
+def _changed_keys(ours: Any, chosen: Any, stored: Any, key: str = "") -> Iterator[str]:
+    """`chosen` is `ours` without its defaults, which an older version's job may lack."""
+    if isinstance(ours, list) and isinstance(stored, list) and len(ours) == len(stored):
+        for number, each in enumerate(zip(ours, chosen or [None] * len(ours), stored), 1):
+            yield from _changed_keys(*each, f"{key}.{number}")
+    elif isinstance(ours, dict) and isinstance(stored, dict):
+        is_named = ours.keys() == (chosen := chosen or {}).keys()  # by the user, with no defaults
+        for name in (name for name in ours if name in stored or name in chosen):
+            inner = f"{key}.{name}".lstrip(".")
+            yield from _changed_keys(ours[name], chosen.get(name), stored.get(name), inner)
+        yield from (f"{key}.{name}" for name in stored if is_named and name not in ours)
+    elif ours != stored:
+        yield key
+
+
+def _differences(cube: Cube, plan: Plan) -> list[str]:
+    """The keys, files and models in which the plan is not the cube's."""
+    job, hashes, origins = (json.loads(cube.attrs[k]) for k in ("job", "input_hashes", "models"))
+    ours, chosen = (
+        plan.job.model_dump(mode="json", exclude=_ASIDE, exclude_defaults=bare)
+        for bare in (False, True)
+    )
+    found = [name for name, sha in plan.input_hashes.items() if hashes.get(name) != sha]
+    for table in ("hazard", "logic_tree"):
+        job[table] = {k: v for k, v in job[table].items() if k not in _ASIDE[table]}
+    found += _changed_keys(ours, chosen, job)
+    return found + [
+        name
+        for name, origin in plan.origins.items()
+        if origin["tier"] == FUNCTION and origins.get(name) != origin
+    ]
 
 
 class _Destination:
@@ -43,12 +89,11 @@ class _Destination:
             raise InputError(f"--out: {out} is a file. Name a folder.")
         if self.folder and (self.folder / CUBE_NAME).has(".zattrs"):
             self.cube = Cube.finished(self.folder.name)
-            job, hashes = (json.loads(self.cube.attrs[key]) for key in ("job", "input_hashes"))
-            has_our_files = plan.input_hashes.items() <= hashes.items()
-            if not has_our_files or job["gmm"] != json.loads(plan.resolved_job)["gmm"]:
+            if differences := _differences(self.cube, plan):
                 raise InputError(
-                    f"{out} holds a result from other files or models, whose report would show "
-                    "this. Choose another --out."
+                    f"{out} holds a result from other files or models, or other settings, whose "
+                    f"report would show this. It differs in {listed(differences)}. Choose another "
+                    "--out."
                 )
 
     def write(self, files: Callable[[Path], list[Path]]) -> list[str]:
@@ -85,13 +130,16 @@ def scenario(
     `rupture` file. With none of these, the maps are the envelope of all faults' largest.
     """
     request = Request(source, rupture, magnitude, at, depth_km, strike, dip, rake, scaling, region)
-    own = {"hazard.ims": ims} if (ims := several(ims)) else {}
-    plan = make_plan(job, mean_rates(overrides or {}) | own, models)
+    # The job's levels play no part, and might not suit other IMs.
+    own = {"hazard.ims": ims, "hazard.levels": None} if (ims := several(ims)) else {}
+    plan = make_plan(job, mean_rates(overrides or {}) | own, models, tested=False)
     destination = _Destination(out, plan)
     with recording(Ledger(list(plan.ledger.warnings))):
         chosen = choose_ruptures(plan.calc, request)
-        maps = scenario_maps(plan.calc, chosen.ruptures)
-    tags = {"title": xml_text(plan.title), "scenario": xml_text(chosen.description)}
+        maps = scenario_maps(plan.calc, chosen.ruptures, available_cores())
+    changes = ", ".join(f"{key} = {value}" for key, value in (overrides or {}).items())
+    description = chosen.description + f"; with {textwrap.shorten(changes, 300)}" * bool(changes)
+    tags = {"title": xml_text(plan.title), "scenario": xml_text(description)}
     files = destination.write(
         lambda folder: scenario_files.write_scenario(
             maps, chosen.label, chosen.is_envelope, tags, folder
@@ -143,7 +191,9 @@ def conditional_spectrum(
     others = ["PGA" if period == 0 else im_name(f"SA({period})") for period in several(periods)]
     with warnings.catch_warnings(action="ignore"):  # the plan gives them
         others = others or load_job(job, settings, Problems()).hazard.ims
-    plan = make_plan(job, settings | {"hazard.ims": _spectral_ims(im, others)}, models)
+    plan = make_plan(
+        job, settings | {"hazard.ims": _spectral_ims(im, others)}, models, tested=False
+    )
     destination = _Destination(out, plan)
     spectrum = conditional_spectrum_at(at_one_site(plan.calc, site), im, years, level, weighting)
     files = destination.write(lambda folder: spectrum_files.write_spectrum(spectrum, folder))

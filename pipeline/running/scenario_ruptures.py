@@ -32,12 +32,14 @@ from hazardcube.pipeline.model.sources.kinds import (
     SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
+from hazardcube.pipeline.model.sources.scaling import rupture_area_km2
 from hazardcube.pipeline.openquake.ruptures import read_nrml_rupture
 from hazardcube.pipeline.problems import InputError, listed, suggestion, warn
 
 _CRUST_KM = 20.0
 _BESIDE_KM = 50.0  # a place or a hypocentre farther than this from its fault is a mistake
-_SHAPE = {"depth_km", "strike", "dip", "rake", "scaling"}
+_MAGNITUDE_SLACK = 0.1  # about a bin
+_SHAPE = ("depth_km", "strike", "dip", "rake", "scaling")
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,27 @@ def _of_source(source: Source, magnitude: float | None, at: Place | None) -> Rup
     return at_epicentre(source.id, source.region, source.style, magnitude, at)
 
 
+def _warn_of_misfit(sources: list[Source], magnitude: float) -> None:
+    """Of a magnitude that its fault does not have, on a rupture of the wrong size for it."""
+    known = np.hstack([source.magnitudes for source in sources])
+    source = sources[0]
+    if not isinstance(source, FaultSource | SurfaceSource):
+        return
+    if isinstance(source, FaultSource):
+        whole_km2 = source.length_km * source.width_km
+    else:
+        whole_km2 = source.surface.area_km2
+    own_km2 = rupture_area_km2(source.scaling, np.array([magnitude]), np.array([source.rake]))[0]
+    is_too_large = magnitude > known.max() + _MAGNITUDE_SLACK and own_km2 > whole_km2
+    is_too_small = magnitude < known.min() - _MAGNITUDE_SLACK and own_km2 < whole_km2
+    if is_too_large or (is_too_small and not source.floating):
+        warn(
+            f"M {magnitude:g} has an area of {own_km2:,.0f} km², but is put on the whole of "
+            f"'{source.id}', {whole_km2:,.0f} km², whose magnitudes are {known.min():.3g} to "
+            f"{known.max():.3g}. For a rupture of its own size, give --at without --source."
+        )
+
+
 def _from_source(calc: Calculation, name: str, magnitude: float | None, at: Place | None) -> Chosen:
     sources = [source for source in calc.tree.mean_sources if source.id == name]
     if not sources:
@@ -172,10 +195,12 @@ def _from_source(calc: Calculation, name: str, magnitude: float | None, at: Plac
     where = f" at {at[0]:g}, {at[1]:g}" if at else ""
     if not ruptures:
         raise InputError(f"--at: the source '{name}' is not{where}. Longitude comes first.")
+    if magnitude:
+        _warn_of_misfit(sources, magnitude)
     largest = f"M {max(rupture.magnitude for rupture in ruptures):.3g}"
     count = sum(len(rupture.positions) for rupture in ruptures)
     worst = f", in the worst of {count} positions for each site" * (count > 1)
-    label = f"{name[:20]} {largest}{where}" if magnitude or at else name
+    label = f"{name[:50]} {largest}{where}" if magnitude or at else name
     return Chosen(label, f"{largest} of source '{name}'{where}{worst}", ruptures)
 
 
@@ -199,7 +224,12 @@ def _from_place(request: Request, region: str) -> Chosen:
     label = "M {:g} at {:g}, {:g}".format(request.magnitude, *request.at)
     shape = "{:g} km deep, strike {:g}°, dip {:g}°, rake {:g}°".format(depth, *plane)
     rupture = at_epicentre(label, region, style, float(request.magnitude), request.at)
-    return Chosen(label, f"{label}, {shape}", [rupture])
+    # What was given goes into the files' names, so that one rupture does not replace another.
+    for name in _SHAPE:
+        if (value := getattr(request, name)) is not None:
+            text = value if isinstance(value, str) else f"{name.removesuffix('_km')} {value:g}"
+            label += f" {text}"
+    return Chosen(label, f"{rupture.name}, {shape}, sized by {style.scaling}", [rupture])
 
 
 def _envelope(calc: Calculation, region: str | None) -> Chosen:
@@ -248,6 +278,10 @@ def choose_ruptures(calc: Calculation, request: Request) -> Chosen:
         chosen = _from_place(request, _region(calc, request.region))
     else:
         return _envelope(calc, request.region)
+    if request.region and len(calc.regions) > 1:
+        region = chosen.ruptures[0].region
+        label, description = f"{chosen.label} {region}", f"{chosen.description}, in {region}"
+        chosen = Chosen(label, description, chosen.ruptures)
     if request.source is None or request.magnitude:
         _check_models(calc, chosen.ruptures[0])
     return chosen

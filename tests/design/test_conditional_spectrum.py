@@ -52,6 +52,18 @@ def test_two_ruptures_in_closed_form(tmp_path, weighting):
     assert found.return_period == pytest.approx(1 / (rates @ norm.sf(epsilon)), rel=1e-3)
 
 
+def test_sites_at_one_place_keep_their_own_ground(tmp_path):
+    (tmp_path / "s.csv").write_text("name,lon,lat,vs30\nrock,50.5,35.4,1100\nsoil,50.5,35.4,200\n")
+    job = write_job(tmp_path, sites={"file": "s.csv"}, hazard={"ims": IMS})
+    soil = conditional_spectrum(job, "soil", im="SA(1.0)")
+    alone = write_job(tmp_path / "a", sites={"points": [SITE], "vs30": 200}, hazard={"ims": IMS})
+    expected = conditional_spectrum(alone, (50.5, 35.4), im="SA(1.0)")
+    np.testing.assert_allclose(soil.conditional_mean, expected.conditional_mean, rtol=1e-5)
+    assert soil.vs30 == 200
+    with pytest.raises(InputError, match="on different ground"):
+        conditional_spectrum(job, (50.5, 35.4), im="SA(1.0)")
+
+
 def test_the_command_with_weights_by_im_writes_into_the_report(tmp_path):
     weights = {
         "BooreEtAl2014": {"default": 0.5, "PGA": 1},

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,25 @@ from scipy.stats import norm
 
 from hazardcube.kernels.design.percentiles import raise_envelope
 from hazardcube.pipeline import HazardWarning, InputError, scenario
+from hazardcube.pipeline.hazard.design.scenario import scenario_maps
+from hazardcube.pipeline.job.load import load_job
+from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.problems import Problems
+from hazardcube.pipeline.running.designing import _changed_keys
+from hazardcube.pipeline.running.scenario_ruptures import Request, choose_ruptures
 from slow import classical as slow
-from support import DATA, FAULT, LAW, command, fault, feature, run_job, write_job, zone
+from support import (
+    DATA,
+    FAULT,
+    LAW,
+    command,
+    fault,
+    feature,
+    run_job,
+    write_features,
+    write_job,
+    zone,
+)
 
 DESIGN = DATA / "design"
 IMS = ["PGA", "SA(0.2)", "SA(1.0)"]
@@ -126,6 +145,56 @@ def test_the_envelope_its_ruling_fault_and_the_report(tmp_path):
     assert "scenario_envelope_PGA.png" in (tmp_path / "out" / "report.html").read_text()
     with pytest.raises(InputError, match="other files or models"):
         scenario(write_job(tmp_path / "other", sources[1:]), tmp_path / "out")
+    with pytest.raises(InputError, match=r"differs in grid\.vs30\."):
+        scenario(job, tmp_path / "out", overrides={"grid.vs30": 300})
+
+
+def test_a_folder_takes_only_the_scenarios_of_its_own_job(tmp_path):
+    tree = {"branch_sets": [{"parameter": "mmax_shift", "values": [0, 0.2], "weights": [0.5, 0.5]}]}
+    tree["source_models"] = {"only": 1.0}
+    own = {"sites": {"points": POINTS}, "logic_tree": tree, "hazard": {"quantiles": [0.5]}}
+    file = write_features(tmp_path / "faults.geojson", [fault()])
+    run_job(tmp_path, sources=[{"file": file, "model": "only"}], **own)
+    job, out = tmp_path / "job.toml", tmp_path / "out"
+    for key, value in {"sources.1.top_km": 3, "sites.z1pt0": 500, "hazard.truncation": 2}.items():
+        with pytest.raises(InputError, match=f"differs in {key.split('.')[0]}"):
+            scenario(job, out, overrides={key: value})
+    maps = scenario(job, out, ims=["PGV", "SA(1.0)"], overrides={"hazard.truncation": 3})
+    assert maps.scenario.endswith("with hazard.truncation = 3") and len(maps.files) == 3
+
+
+@pytest.mark.parametrize("study", ["tehran", "eight-cities", "tehran-fuzzy"])
+def test_a_stored_job_is_its_own_even_without_a_newer_key(study):
+    job = load_job(study, {}, Problems())
+    stored = json.loads(job.model_dump_json(exclude_none=True))
+    ours, chosen = (job.model_dump(mode="json", exclude_defaults=bare) for bare in (False, True))
+    del stored["hazard"]["component"], stored["files"]
+    expected = ["hazard.component"] * ("component" in chosen["hazard"])
+    assert list(_changed_keys(ours, chosen, stored)) == expected
+    stored["gmm"]["other"] = {}
+    assert "gmm.other" in _changed_keys(ours, chosen, stored)
+
+
+def test_threads_change_nothing(tmp_path):
+    calc = make_plan(write_job(tmp_path, [fault(), fault(TRACE)]), {}).calc
+    ruptures = choose_ruptures(calc, Request()).ruptures
+    one, many = (scenario_maps(calc, ruptures, cores) for cores in (1, 5))
+    np.testing.assert_allclose(one.motions, many.motions, rtol=1e-6)
+    np.testing.assert_array_equal(one.rulers, many.rulers)
+
+
+def test_ruptures_of_other_shapes_have_other_names(tmp_path):
+    calc = make_plan(write_job(tmp_path), {}).calc
+    shapes = [{}, {"dip": 40}, {"strike": 40}, {"depth_km": 5}, {"scaling": "PeerMSR"}]
+    chosen = [choose_ruptures(calc, Request(magnitude=7, at=(50, 35), **s)) for s in shapes]
+    assert len({each.label for each in chosen}) == len({each.description for each in chosen}) == 5
+
+
+@pytest.mark.parametrize(("magnitude", "floating"), [(8.2, True), (5.0, False)])
+def test_a_magnitude_that_does_not_fit_its_fault_is_warned_of(tmp_path, magnitude, floating):
+    job = write_job(tmp_path, [fault(**FAULT, id="f", floating=floating)])
+    with pytest.warns(HazardWarning, match="is put on the whole of 'f'"):
+        scenario(job, source="f", magnitude=magnitude)
 
 
 def test_the_command_on_scattered_sites(tmp_path):

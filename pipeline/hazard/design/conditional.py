@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
-from hazardcube.kernels.scenario import MAG, RATE, RRUP
+from hazardcube.kernels.scenario import MAG, RATE, RRUP, VS30
 from hazardcube.pipeline.cube.layout import ON_CURVE
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
@@ -29,6 +29,7 @@ _AT_A_TIME = 20_000
 class ConditionalSpectrum:
     lon: float
     lat: float
+    vs30: float
     im: str  # that it is conditional on
     level: float
     return_period: float
@@ -118,6 +119,6 @@ def conditional_spectrum_at(
         )
     magnitude, distance_km, epsilon = (causes[1:] / causes[0]).tolist()
     return ConditionalSpectrum(
-        float(site.lon[0]), float(site.lat[0]), im, level, years, weighting, magnitude,
-        distance_km, epsilon, ims, rho, np.exp(mean), sigma, uniform,
+        float(site.lon[0]), float(site.lat[0]), float(site.conditions[0, VS30]), im, level, years,
+        weighting, magnitude, distance_km, epsilon, ims, rho, np.exp(mean), sigma, uniform,
     )  # fmt: skip

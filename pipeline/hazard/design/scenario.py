@@ -1,6 +1,8 @@
 """The median and the 84th percentile of motion from some ruptures, and which of them rules."""
 
+import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +21,7 @@ from hazardcube.pipeline.problems import InputError, warn
 SIGMAS = {"median": 0.0, "p84": 1.0}
 _PAIRS_AT_A_TIME = 400_000  # of a rupture's position and a site
 _EVALUATED_AT_A_TIME = 20_000
+_MOST_SITES, _MOST_THREADS = 2048, 8  # each thread holds some 200 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +81,19 @@ def _raise(
                     )  # fmt: skip
 
 
-def scenario_maps(calc: Calculation, ruptures: Sequence[Rupture]) -> ScenarioMaps:
+def scenario_maps(calc: Calculation, ruptures: Sequence[Rupture], cores: int) -> ScenarioMaps:
     """At each site, the greatest percentile of any rupture in any of its positions."""
     sites, codes = calc.sites.select(), dict[str, int]()
     owned = [(codes.setdefault(rupture.name, len(codes) + 1), rupture) for rupture in ruptures]
     shape = len(SIGMAS), len(calc.settings.ims)
     motions, ruling = np.full((2, *shape, calc.sites.active.size), np.nan, np.float32)
-    step, unreached = (
-        min(max(_PAIRS_AT_A_TIME // max(len(r.positions) for r in ruptures), 1), 2048),
-        0,
-    )
-    for some in (sites[start : start + step] for start in range(0, len(sites), step)):
+    threads = min(cores, _MOST_THREADS)
+    step = max(_PAIRS_AT_A_TIME // max(len(rupture.positions) for rupture in ruptures), 1)
+    step = min(step, _MOST_SITES, math.ceil(len(sites) / threads))
+
+    def fill(start: int) -> int:
+        """Returns the number of its sites that nothing reaches."""
+        some = sites[start : start + step]
         highest, rulers = np.full((*shape, len(some)), -np.inf), np.zeros((*shape, len(some)), int)
         for name, region in calc.regions.items():
             if own := [each for each in owned if each[1].region == name]:
@@ -97,7 +102,10 @@ def scenario_maps(calc: Calculation, ruptures: Sequence[Rupture]) -> ScenarioMap
             np.exp(highest),
             np.where(rulers, rulers, np.nan),
         )
-        unreached += int(np.count_nonzero(rulers[0, 0] == 0))
+        return int(np.count_nonzero(rulers[0, 0] == 0))
+
+    with ThreadPoolExecutor(threads) as pool:
+        unreached = sum(pool.map(fill, range(0, len(sites), step)))
     if unreached == len(sites):
         raise InputError(
             "no rupture is within hazard.max_distance_km of any site. Check its place, and that "

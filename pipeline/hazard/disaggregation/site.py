@@ -57,17 +57,27 @@ class Disaggregation:
 def at_one_site(calc: Calculation, site: str | tuple[float, float]) -> Calculation:
     """For a named site of the job, or for any place, on the ground of its nearest site."""
     sites, names = calc.sites.select(), calc.sites.names
+    named = None
     if isinstance(site, str):
         known = [] if names is None else names.ravel()[sites.ids].tolist()
         if site not in known:
             raise InputError(
                 f"no site is named '{site}'.{suggestion(site, known)} Or give LON,LAT."
             )
-        site = sites.lon[known.index(site)], sites.lat[known.index(site)]
+        if known.count(site) > 1:
+            raise InputError(f"{known.count(site)} sites are named '{site}'. Give LON,LAT.")
+        named = known.index(site)
+        site = sites.lon[named], sites.lat[named]
     if not (abs(site[0]) <= 360.0 and abs(site[1]) <= 90.0):
         raise InputError(f"the site {site[0]:g}, {site[1]:g} is no longitude and latitude.")
     apart_km = sphere.distance_km(sites.vectors, sphere.unit_vectors(*site))
-    nearest = int(apart_km.argmin())
+    nearest = int(apart_km.argmin()) if named is None else named
+    twins = (sites.lon == sites.lon[nearest]) & (sites.lat == sites.lat[nearest])
+    if named is None and len(np.unique(sites.conditions[twins], axis=0)) > 1:
+        raise InputError(
+            f"the job has {twins.sum()} sites at {sites.lon[nearest]:g}, {sites.lat[nearest]:g}, "
+            "on different ground. Give the name of one."
+        )
     has_discs = any(isinstance(source, DiscSource) for source in calc.tree.mean_sources)
     if (has_discs or calc.sites.conditions.ndim > 1) and apart_km[nearest] > _SAME_GROUND_KM:
         raise InputError(

@@ -21,6 +21,7 @@ from hazardcube.pipeline.products.exports.site_table import write_table
 if TYPE_CHECKING:
     import xarray
 
+_NAME_BYTES = 150
 _WORDS = {"median": "median", "p84": "84th percentile"}
 
 
@@ -43,7 +44,8 @@ def _layers(maps: ScenarioMaps, row: int, stem: str, with_rulers: bool) -> Itera
 def write_scenario(
     maps: ScenarioMaps, label: str, with_rulers: bool, tags: Mapping[str, str], folder: Path
 ) -> list[Path]:
-    stem = "scenario_" + re.sub(r"[^\w.-]+", "_", label).strip("_.")[:60]
+    name = re.sub(r"[^\w.-]+", "_", label).strip("_.")
+    stem = "scenario_" + name.encode()[:_NAME_BYTES].decode(errors="ignore")
     sites, rows = maps.sites, range(len(maps.ims))
     start = f"{stem}_" if sites.spacing else ""
     layers = (layer for row in rows for layer in _layers(maps, row, start, with_rulers))

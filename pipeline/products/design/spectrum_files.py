@@ -18,15 +18,15 @@ _COLUMNS = {
     "uniform_hazard": "uniform_hazard_g",
     "correlation": "correlation",
 }
-_FACTS = ("lon", "lat", "im", "level", "return_period", "weighting")
+_FACTS = ("lon", "lat", "vs30", "im", "level", "return_period", "weighting")
 _MEANS = ("mean_magnitude", "mean_distance_km", "mean_epsilon")
 _COLOUR = "#14635a"
 
 
 def headline(spectrum: ConditionalSpectrum) -> str:
     return (
-        f"Given {spectrum.im} of {spectrum.level:.3g} g at {spectrum.lon:g}, {spectrum.lat:g}: "
-        f"once in {spectrum.return_period:,.0f} years\n"
+        f"Given {spectrum.im} of {spectrum.level:.3g} g at {spectrum.lon:g}, {spectrum.lat:g}, "
+        f"on Vs30 {spectrum.vs30:.0f} m/s: once in {spectrum.return_period:,.0f} years\n"
         f"Mean M {spectrum.mean_magnitude:.2f}, Rrup {spectrum.mean_distance_km:.1f} km, "
         f"ε {spectrum.mean_epsilon:.2f}, weighted by {spectrum.weighting}"
     )
