@@ -19,7 +19,7 @@ from hazardcube.pipeline.job.ground_motion import Functions
 from hazardcube.pipeline.job.load import load_job
 from hazardcube.pipeline.job.plan import Plan, make_plan
 from hazardcube.pipeline.model.gmm.bound import FUNCTION
-from hazardcube.pipeline.model.gmm.ims import im_name, period_of
+from hazardcube.pipeline.model.gmm.ims import im_name, period_of, spectral_period
 from hazardcube.pipeline.model.return_periods import read_return_period
 from hazardcube.pipeline.problems import InputError, Ledger, Problems, listed, recording, suggestion
 from hazardcube.pipeline.products.design import scenario_files, spectrum_files
@@ -149,9 +149,9 @@ def scenario(
 
 
 def _spectral_ims(im: str, others: Sequence[str]) -> list[str]:
-    if im == "PGV":
-        raise InputError("--im: the correlations are not for PGV. Use PGA or SA(period in s).")
-    ims = sorted({im, *others} - {"PGV"}, key=period_of)
+    if spectral_period(im) is None:
+        raise InputError(f"--im: the correlations are not for {im}. Use PGA or SA(period in s).")
+    ims = sorted((n for n in {im, *others} if spectral_period(n) is not None), key=period_of)
     for name in set(ims) - {"PGA"}:
         if not correlation.SHORTEST_S <= period_of(name) <= correlation.LONGEST_S:
             raise InputError(

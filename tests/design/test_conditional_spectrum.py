@@ -4,6 +4,7 @@ import pytest
 
 from hazardcube.pipeline import InputError, conditional_spectrum, scenario
 from hazardcube.pipeline.hazard.design.correlation import correlation
+from hazardcube.pipeline.running.designing import _spectral_ims
 from support import DATA, command, feature, run_job, write_job
 
 DESIGN, SITE = DATA / "design", (50.55, 35.15)
@@ -62,6 +63,10 @@ def test_sites_at_one_place_keep_their_own_ground(tmp_path):
     assert soil.vs30 == 200
     with pytest.raises(InputError, match="on different ground"):
         conditional_spectrum(job, (50.5, 35.4), im="SA(1.0)")
+
+
+def test_the_jobs_ims_that_are_not_spectral_are_left_out():
+    assert _spectral_ims("SA(1.0)", ["CAV", "PGV", "AvgSA(0.5)", "PGA"]) == ["PGA", "SA(1.0)"]
 
 
 def test_the_command_with_weights_by_im_writes_into_the_report(tmp_path):
