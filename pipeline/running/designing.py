@@ -64,7 +64,8 @@ def _changed_keys(ours: Any, chosen: Any, stored: Any, key: str = "") -> Iterato
 
 def _differences(cube: Cube, plan: Plan) -> list[str]:
     """The keys, files and models in which the plan is not the cube's."""
-    job, hashes, origins = (json.loads(cube.attrs[k]) for k in ("job", "input_hashes", "models"))
+    job, hashes = (json.loads(cube.attrs[key]) for key in ("job", "input_hashes"))
+    origins = json.loads(cube.attrs.get("models", "{}"))  # which the first format lacks
     ours, chosen = (
         plan.job.model_dump(mode="json", exclude=_ASIDE, exclude_defaults=bare)
         for bare in (False, True)

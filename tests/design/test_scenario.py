@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -173,6 +174,12 @@ def test_a_stored_job_is_its_own_even_without_a_newer_key(study):
     assert list(_changed_keys(ours, chosen, stored)) == expected
     stored["gmm"]["other"] = {}
     assert "gmm.other" in _changed_keys(ours, chosen, stored)
+
+
+def test_a_folder_of_the_first_format_is_compared_too(tmp_path):
+    shutil.copytree(DATA / "cube-v1", tmp_path / "old")
+    with pytest.raises(InputError, match="It differs in"):
+        scenario(write_job(tmp_path, [fault()]), tmp_path / "old")
 
 
 def test_threads_change_nothing(tmp_path):
