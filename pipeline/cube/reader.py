@@ -7,11 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import zarr
 from numpy.typing import NDArray
 
 from hazardcube.pipeline.cube.layout import CUBE_NAME, FORMAT_VERSION
-from hazardcube.pipeline.cube.store import FolderStore
+from hazardcube.pipeline.cube.arrays import StoredArray, open_group
 from hazardcube.pipeline.files.folder import Folder
 from hazardcube.pipeline.problems import InputError
 
@@ -22,12 +21,12 @@ class Cube:
     def __init__(self, folder: Folder) -> None:
         self.folder, self.name = folder, (name := str(folder))
         try:
-            self.root = zarr.open_group(FolderStore(folder), mode="r", zarr_format=2)
+            self.root = open_group(folder)
         except FileNotFoundError:
             raise InputError(f"{name}: there is no hazard cube here. Run a job first.") from None
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{name}: its metadata is damaged. Restore it from a copy.") from None
         self.attrs: dict[str, Any] = dict(self.root.attrs)
         if "format_version" not in self.attrs:
@@ -68,7 +67,7 @@ class Cube:
 
     def _is_by_tile(self, array: Any) -> bool:
         """Another program's copy may be laid out otherwise."""
-        is_flat = array.metadata.dimension_separator == "."
+        is_flat = isinstance(array, StoredArray) or array.metadata.dimension_separator == "."
         return is_flat and array.chunks[-len(self.site_shape) :] == self.tile_shape
 
     def __contains__(self, name: str) -> bool:

@@ -7,9 +7,9 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-import zarr
 
 from hazardcube.kernels.compiling import Array
+from hazardcube.pipeline.cube.arrays import CODEC, LAYOUT, chunk_key
 from hazardcube.pipeline.cube.layout import (
     FLAG,
     FORMAT_VERSION,
@@ -28,7 +28,6 @@ _WGS84 = (
     'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AXIS["Latitude",NORTH],'
     'AXIS["Longitude",EAST],AUTHORITY["EPSG","4326"]]'
 )
-_COMPRESSOR = {"id": "blosc", "cname": "lz4", "clevel": 5, "shuffle": 1}
 
 
 Coordinates = dict[str, tuple[Variable, Array]]
@@ -108,6 +107,13 @@ def _attributes(variable: Variable, dims: tuple[str, ...], ims: Sequence[str]) -
     return {"_ARRAY_DIMENSIONS": dims, "long_name": variable.long_name, **units, **variable.extra}
 
 
+def _layout(shape: Sequence[int], chunks: Sequence[int], dtype: Any, fill: Any) -> dict[str, Any]:
+    """An array's `.zarray`, in version 2 of Zarr's format."""
+    sizes = {"shape": [*map(int, shape)], "chunks": [*map(int, chunks)]}
+    values = {"dtype": np.dtype(dtype).str, "fill_value": fill, "compressor": CODEC.get_config()}
+    return sizes | values | LAYOUT
+
+
 def create_cube(
     cube: Folder, contents: Contents, tile_shape: tuple[int, ...], provenance: dict[str, Any]
 ) -> None:
@@ -119,22 +125,12 @@ def create_cube(
         "hazardcube_version": version("hazardcube"),
         **({"spacing": list(contents.sites.spacing)} if contents.sites.spacing else {}),
     }
-    staged: dict[str, Any] = {}
-    store = zarr.storage.MemoryStore(staged)
-    root = zarr.create_group(store, zarr_format=2, attributes=attributes | provenance)
-    coordinates, sites = coordinates_of(contents), contents.sites
+    metadata: dict[str, Any] = {".zgroup": {"zarr_format": 2}, ".zattrs": attributes | provenance}
+    coordinates, sites, files = coordinates_of(contents), contents.sites, {}
     for name, (variable, values) in coordinates.items():
-        array = root.create_array(
-            name,
-            shape=values.shape,
-            chunks=values.shape,
-            dtype=values.dtype,
-            fill_value=None,
-            compressors=_COMPRESSOR,
-            attributes=_attributes(variable, variable.dims, contents.ims),
-            config={"write_empty_chunks": True},
-        )
-        array[...] = values
+        metadata[f"{name}/.zarray"] = _layout(values.shape, values.shape, values.dtype, None)
+        metadata[f"{name}/.zattrs"] = _attributes(variable, variable.dims, contents.ims)
+        files[chunk_key(name, [0] * values.ndim)] = CODEC.encode(np.ascontiguousarray(values))
     shapes = leading_shapes(contents)
     for name, variable in data_variables(contents).items():
         dims = (*variable.dims, *sites.dims)
@@ -142,24 +138,23 @@ def create_cube(
             key for key, (c, _) in coordinates.items() if key not in dims and {*c.dims} <= {*dims}
         ]
         georeference = {"grid_mapping": "spatial_ref", "_CRS": {"wkt": _WGS84}}
-        root.create_array(
-            name,
-            shape=(*shapes[name], *sites.shape),
-            chunks=(*shapes[name], *tile_shape),
-            dtype=variable.dtype,
-            fill_value=np.nan if variable.dtype == "float32" else NO_FLAG,
-            compressors=_COMPRESSOR,
-            attributes=_attributes(variable, dims, contents.ims)
-            | {"coordinates": " ".join(auxiliary)}
-            | (georeference if sites.spacing else {}),
+        metadata[f"{name}/.zarray"] = _layout(
+            (*shapes[name], *sites.shape),
+            (*shapes[name], *tile_shape),
+            variable.dtype,
+            "NaN" if variable.dtype == "float32" else NO_FLAG,
         )
-    zarr.consolidate_metadata(store, zarr_format=2)
-    files = {name: content.to_bytes() for name, content in staged.items()}
+        metadata[f"{name}/.zattrs"] = (
+            _attributes(variable, dims, contents.ims)
+            | {"coordinates": " ".join(auxiliary)}
+            | (georeference if sites.spacing else {})
+        )
+    files |= {name: json.dumps(content, indent=2).encode() for name, content in metadata.items()}
     for name in (*coordinates, *shapes) if cube.is_local else ():
         (cube / name).make()
-    last = {".zmetadata": files.pop(".zmetadata")}  # a cube that has it is whole
     cube.store(files)
-    cube.store(last)
+    consolidated = {"metadata": metadata, "zarr_consolidated_format": 1}
+    cube.store({".zmetadata": json.dumps(consolidated).encode()})  # a cube that has it is whole
 
 
 def write_tile(cube: Cube, window: Window, active: Array, values: dict[str, Array]) -> None:
@@ -174,8 +169,7 @@ def write_tile(cube: Cube, window: Window, active: Array, values: dict[str, Arra
         block = np.full(array.chunks, array.fill_value, array.dtype)
         block[filled] = np.moveaxis(by_site, 0, -1)
         position = [part.start // size for part, size in zip(window, array.chunks[-active.ndim :])]
-        key = ".".join(map(str, [0] * (by_site.ndim - 1) + position))
-        chunks[f"{name}/{key}"] = array.compressors[0].encode(block)
+        chunks[chunk_key(name, [0] * (by_site.ndim - 1) + position)] = CODEC.encode(block)
     cube.folder.store(chunks)
 
 

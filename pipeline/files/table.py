@@ -13,6 +13,7 @@ from pydantic import BeforeValidator
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.files import rows as splitting
+from hazardcube.pipeline.files.number_rows import NumberRows, is_plain
 from hazardcube.pipeline.files.numerals import (
     decimal_mark_of,
     is_number,
@@ -30,6 +31,7 @@ from hazardcube.pipeline.files.titles import (
 )
 from hazardcube.pipeline.problems import InputError, listed
 
+_LONG_BYTES = 50_000
 _DEGREES = ("deg", "degree", "degrees", "°", "dd")
 PLACE_COLUMNS: Aliases = {
     "lon": with_units(("lon", "longitude", "long", "lng"), *_DEGREES, "E", "°E", "deg E"),
@@ -65,8 +67,8 @@ class FileOptions(Section):
 class Table:
     path: Path
     header: list[str]
-    rows: list[list[str]]
-    lines: list[int]  # each row's line in the file
+    rows: Sequence[list[str]]
+    lines: Sequence[int]  # each row's line in the file
     aliases: Aliases
     options: FileOptions
     delimiter: str = ""
@@ -140,12 +142,16 @@ class Table:
 
     def numbers(self, name: str, allow_empty: bool = False) -> Array:
         """The column as finite floats; empty cells are NaN if they are allowed."""
+        if isinstance(self.rows, NumberRows) and (column := self.index(name)) is not None:
+            return self.rows.values[:, column].copy()
         return self._numbers(name, self.texts(name), allow_empty)
 
     def optional_numbers(self, name: str) -> Array:
         """NaN for an absent column, an empty cell, and a word such as NA."""
         if not self.has(name):
             return np.full(len(self), np.nan)
+        if isinstance(self.rows, NumberRows):
+            return self.numbers(name)
         cells = self.texts(name)
         if unknown := set(filter(is_unknown, set(cells))):
             cells = ["" if cell in unknown else cell for cell in cells]
@@ -239,6 +245,22 @@ def _is_title(row: list[str]) -> bool:
     return not is_number(row[0]) and not "".join(row[1:]).strip()
 
 
+def _long_table_of_numbers(path: Path, aliases: Aliases, options: FileOptions) -> Table | None:
+    """A quicker way to the same table, if all below its first line is plain numbers."""
+    start, known = read_head(path).partition(b"\n")[2], known_keys(aliases, options)
+    if len(start) < _LONG_BYTES or not is_plain(start) or options.decimal_mark == ",":
+        return None
+    header, _, body = read_text(path, options.encoding).partition("\n")
+    text = header + "\n" + body[:_LONG_BYTES].rpartition("\n")[0]
+    if '"' in header or splitting.delimiter_of(text, known) != ",":
+        return None
+    top = splitting.text_rows(path, text, ",")
+    if header_row(top, known) != 0 or not (rows := NumberRows.of(body, len(top[0][1]))):
+        return None
+    table = table_of(path, top[0][1], top[1:], aliases, options, ",")
+    return replace(table, rows=rows, lines=range(2, len(rows) + 2))
+
+
 def read_table(
     path: Path,
     aliases: Aliases,
@@ -251,6 +273,8 @@ def read_table(
     columns `headerless`, if there are any.
     """
     options = options or FileOptions()
+    if table := _long_table_of_numbers(path, aliases, options):
+        return table
     known = known_keys(aliases, options)
     rows, delimiter = read_rows(path, known, options)
     if (start := header_row(rows, known)) is not None:

@@ -13,6 +13,7 @@ from hazardcube.pipeline.cube.layout import ABOVE_LEVELS
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.cube.writer import data_variables, update_attributes
 from hazardcube.pipeline.files.folder import Folder
+from hazardcube.pipeline.files.threads import available_cores
 from hazardcube.pipeline.hazard.numerical_error import WARN_ABOVE_PERCENT, numerical_error
 from hazardcube.pipeline.job.plan import Plan
 from hazardcube.pipeline.problems import InputError, recording, warn
@@ -22,7 +23,6 @@ from hazardcube.pipeline.running.scheduling import (
     Note,
     Tend,
     Watch,
-    available_cores,
     run_on_cluster,
     run_on_threads,
 )
@@ -155,5 +155,5 @@ def execute(
         Receipts(out, plan.fingerprint).close()
         cube = Cube(cube.folder)
         with out.on_disk() as folder:
-            write_standard_outputs(cube, plan, folder)
+            write_standard_outputs(cube, plan, folder, resources.threads or available_cores())
     return cube

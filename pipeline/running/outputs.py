@@ -1,6 +1,8 @@
 """What every run writes beside its cube."""
 
 import json
+import operator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +11,7 @@ from hazardcube.pipeline.files.disk import write_whole
 from hazardcube.pipeline.files.folder import Folder
 from hazardcube.pipeline.job.plan import Plan
 from hazardcube.pipeline.products.exports.files import EXPORTS
-from hazardcube.pipeline.products.exports.frame import grid_frame
-from hazardcube.pipeline.products.exports.geotiff import tags_of, write_geotiffs
+from hazardcube.pipeline.files.threads import as_they_end
 from hazardcube.pipeline.products.exports.layers import Selection, layers_of
 from hazardcube.pipeline.products.exports.project import PROJECT, SOURCE_SHAPES, Project
 from hazardcube.pipeline.products.exports.site_table import write_site_table
@@ -47,14 +48,20 @@ def _write_method_files(method: Any, folder: Path) -> None:
         draw_cells(method.cells, folder / "ruling-models.png")
 
 
-def write_standard_outputs(cube: Cube, plan: Plan, folder: Path) -> None:
+def _write_maps(cube: Cube, plan: Plan, folder: Path, threads: int) -> None:
     project = Project(cube)
     layers = map(project.add, layers_of(cube, Selection.standard(cube)))
     if cube.spacing:
-        write_geotiffs(layers, grid_frame(cube), tags_of(cube), folder / "geotiff")
+        from hazardcube.pipeline.products.exports.frame import grid_frame
+        from hazardcube.pipeline.products.exports.geotiff import tags_of, write_geotiffs
+
+        write_geotiffs(layers, grid_frame(cube), tags_of(cube), folder / "geotiff", threads)
     else:
         write_site_table(cube, layers, folder / "maps.csv")
     project.write(plan.calc.tree.mean_sources, folder)
+
+
+def _write_report_and_its_pictures(cube: Cube, plan: Plan, folder: Path) -> None:
     _write_method_files(plan.method, folder)
     if "ruling_source" in cube:
         from hazardcube.pipeline.products.design.ruling_pictures import draw_rulers
@@ -69,3 +76,11 @@ def write_standard_outputs(cube: Cube, plan: Plan, folder: Path) -> None:
     sources = describe_sources(plan.calc, by_cell=bool(getattr(plan.method, "cells", None)))
     write_whole(folder / SOURCES, json.dumps({"fingerprint": plan.fingerprint} | sources).encode())
     write_report(cube, Folder(folder))
+
+
+def write_standard_outputs(cube: Cube, plan: Plan, folder: Path, threads: int) -> None:
+    parts = [
+        partial(_write_maps, cube, plan, folder, threads),
+        partial(_write_report_and_its_pictures, cube, plan, folder),
+    ]
+    list(as_they_end(operator.call, parts, min(threads, len(parts))))

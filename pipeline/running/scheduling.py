@@ -1,4 +1,4 @@
-"""Mapping tiles over Dask: its threads, or the cluster of a client that we are handed."""
+"""Mapping tiles over threads, or over the Dask cluster of a client that we are handed."""
 
 import functools
 import pickle
@@ -12,6 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
+from hazardcube.pipeline.files.threads import as_they_end
 from hazardcube.pipeline.running.tiling import Tile
 from hazardcube.pipeline.running.worker import Tally, TileWorker, one_blas_thread
 
@@ -25,27 +26,11 @@ _LOOK_SECONDS = 1.0
 PAUSED_SECONDS = 60.0  # paused workers that nothing frees for so long will stay so
 
 
-def available_cores() -> int:
-    """Within this process's affinity and its container's CPU quota."""
-    from dask.system import cpu_count
-
-    return cpu_count()
-
-
 def run_on_threads(worker: TileWorker, tiles: Sequence[Tile], threads: int, done: OnDone) -> None:
     """Kernels release the GIL, so threads share one set of tables and need no sockets."""
-    from dask.threaded import get
-
-    # Of tasks that are equal to it, Dask starts the one with the greatest key.
-    by_key = {f"tile-{len(tiles) - rank:09}": tile for rank, tile in enumerate(tiles)}
-    graph = {key: (worker.compute, tile) for key, tile in by_key.items()}
-
-    def after_task(key: str, tally: Tally, *_: Any) -> None:
-        done(by_key[key], tally)
-
     with one_blas_thread():
-        callbacks = [(None, None, None, after_task, None)]
-        get(graph, list(graph), num_workers=threads, callbacks=callbacks)
+        for tile, tally in as_they_end(worker.compute, tiles, threads, ahead=threads):
+            done(tile, tally)
 
 
 _limit_blas_once = functools.cache(one_blas_thread)

@@ -20,6 +20,7 @@ from hazardcube.cluster.batch import BatchSystem
 from hazardcube.pipeline import InputError, run
 from hazardcube.pipeline.files.folder import Folder
 from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.files.threads import available_cores
 from hazardcube.pipeline.running import scheduling
 from hazardcube.pipeline.running.execute import Resources, execute
 from hazardcube.pipeline.running.status import read_status
@@ -253,4 +254,4 @@ def test_the_core_count_keeps_to_a_containers_quota(monkeypatch):
         return io.StringIO("50000 100000") if is_quota else real(path, *arguments, **options)
 
     monkeypatch.setattr("builtins.open", opening)
-    assert scheduling.available_cores() == 1
+    assert available_cores() == 1

@@ -14,7 +14,7 @@ _START_UP_SECONDS = 2.0
 def check(job: JobArgument, method: MethodOption = None, assignments: SetOption = None) -> None:
     """Validate a job, and estimate its time, memory and disk."""
     from hazardcube.pipeline import api
-    from hazardcube.pipeline.running.scheduling import available_cores
+    from hazardcube.pipeline.files.threads import available_cores
 
     summary, cores = (
         api.check(job, overrides=overrides_from(method, assignments)),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hazardcube.pipeline.problems import InputError
+from hazardcube.workflows import quick_start
 from hazardcube.workflows.commands.arguments import (
     JobArgument,
     MethodOption,
@@ -43,7 +44,7 @@ def _resources(
 ) -> Any:
     from hazardcube.cluster import connect
     from hazardcube.pipeline.running.execute import Resources
-    from hazardcube.pipeline.running.scheduling import available_cores
+    from hazardcube.pipeline.files.threads import available_cores
 
     if sum(option is not None for option in (workers, scheduler, profile)) > 1:
         raise InputError("give only one of --workers, --scheduler and --cluster.")
@@ -75,12 +76,16 @@ def run(
     """Compute a job's hazard cube and its maps, or finish an interrupted run."""
     start = time.monotonic()
     with resumable():
-        from hazardcube.pipeline.cube.layout import CUBE_NAME
-        from hazardcube.pipeline.job.plan import make_plan
-        from hazardcube.pipeline.running.execute import execute
-        from hazardcube.pipeline.running.outputs import STANDARD_OUTPUTS
+        with quick_start.without_collecting():
+            from hazardcube.pipeline.cube.layout import CUBE_NAME
+            from hazardcube.pipeline.job.plan import make_plan
+            from hazardcube.pipeline.running.execute import execute
+            from hazardcube.pipeline.running.outputs import STANDARD_OUTPUTS
 
-        plan = make_plan(job, overrides_from(method, assignments))
+            quick_start.load_kernels_without_the_compiler()
+            plan = make_plan(job, overrides_from(method, assignments))
+        if plan.calc.sites.spacing:
+            quick_start.import_rasterio_meanwhile()
         folder = output_folder(out, plan.job.file)
         resources = _resources(workers, scheduler, cluster, folder)
         with progress_display() as progress:

@@ -2,12 +2,14 @@
 
 import errno
 import itertools
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 from numpy.typing import NDArray
 
 from hazardcube.pipeline.cube.reader import Cube
@@ -16,6 +18,10 @@ from hazardcube.pipeline.products.exports.files import replacing, spooled
 from hazardcube.pipeline.products.exports.frame import Frame
 from hazardcube.pipeline.products.exports.layers import FLAG_MEANINGS, Layer
 from hazardcube.pipeline.products.exports.style import qgis_style, xml_text
+from hazardcube.pipeline.files.threads import as_they_end, available_cores
+
+_COMPRESSION = "DEFLATE"
+_MOST_THREADS, _PIXELS_AT_A_TIME = 8, 12_000_000  # a map on its way takes some 30 bytes a pixel
 
 
 def tags_of(cube: Cube) -> dict[str, str]:
@@ -31,7 +37,6 @@ def _profile(frame: Frame, bands: int) -> dict[str, Any]:
         "crs": frame.crs,
         "transform": frame.transform,
         "nodata": np.nan,
-        "compress": "DEFLATE",
     }
 
 
@@ -54,22 +59,26 @@ def _write_band(raster: Any, band: int, layer: Layer, picture: NDArray) -> None:
 def _cloud_optimised(layer: Layer, frame: Frame, tags: Mapping[str, str]) -> bytes:
     # An average would hide a flagged value among ordinary ones.
     overviews = "NEAREST" if layer.kind in ("flag", "category") or layer.flag_counts else "AVERAGE"
-    options = {"driver": "COG", "predictor": "YES", "overview_resampling": overviews}
+    options = {"predictor": "YES", "overview_resampling": overviews, "compress": _COMPRESSION}
     # Made in memory, because GDAL does not always tell of a full disk.
-    with rasterio.MemoryFile() as memory:
-        with memory.open(**options, **_profile(frame, 1)) as raster:
-            _write_band(raster, 1, layer, frame.picture(layer.values))
-            raster.update_tags(**tags, **_layer_tags(layer))
+    with (
+        rasterio.Env(),
+        rasterio.open("", "w", driver="MEM", **_profile(frame, 1)) as raster,
+        rasterio.MemoryFile() as memory,
+    ):
+        _write_band(raster, 1, layer, frame.picture(layer.values))
+        raster.update_tags(**tags, **_layer_tags(layer))
+        rasterio.shutil.copy(raster, memory.name, driver="COG", **options)  # free of the GIL
         return memory.read()
 
 
 def write_geotiffs(
-    layers: Iterable[Layer], frame: Frame, tags: Mapping[str, str], folder: Path
-) -> list[Path]:
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = []
-    with rasterio.Env():
-        for layer in (each for whole in layers for each in whole.with_its_flags()):
+    layers: Iterable[Layer], frame: Frame, tags: Mapping[str, str], folder: Path,
+    threads: int | None = None,
+) -> list[Path]:  # fmt: skip
+    def write(numbered: tuple[int, Layer]) -> list[Path]:
+        paths = []
+        for layer in numbered[1].with_its_flags():
             raster, style = (folder / f"{layer.stem}{frame.suffix}.{e}" for e in ("tif", "qml"))
             write_whole(raster, _cloud_optimised(layer, frame, tags))
             write_whole(style, qgis_style(layer, tags["title"]))
@@ -77,7 +86,13 @@ def write_geotiffs(
             # Flags left by an earlier export would be taken for this map's.
             for ending in ("tif", "qml"):
                 (folder / f"{layer.stem}_flag{frame.suffix}.{ending}").unlink(missing_ok=True)
-    return paths
+        return paths
+
+    folder.mkdir(parents=True, exist_ok=True)
+    room = max(_PIXELS_AT_A_TIME // math.prod(frame.shape), 1)
+    threads = min(threads or available_cores(), _MOST_THREADS, room)
+    written = {item[0]: paths for item, paths in as_they_end(write, enumerate(layers), threads)}
+    return [path for number in sorted(written) for path in written[number]]
 
 
 def write_multiband(
@@ -86,6 +101,7 @@ def write_multiband(
     """All maps in one file, whose style shows the first."""
     first = next(layers := iter(layers))
     options = {"driver": "GTiff", "tiled": True, "interleave": "band", "predictor": 3}
+    options["compress"] = _COMPRESSION
     with (
         rasterio.Env(GDAL_CACHEMAX=64_000_000),
         spooled(itertools.chain([first], layers), path.parent) as spool,

@@ -1,0 +1,61 @@
+"""Sparing a run what its libraries load for uses that it does not have.
+
+These change the whole process, so only the command line may call them.
+"""
+
+import gc
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+def load_kernels_without_the_compiler() -> None:
+    """Numba imports all that it could compile, and SciPy, before it so much as looks in its cache.
+
+    Cached code needs only its runtime. If a kernel must be compiled, the compiler loads the rest.
+    """
+    from numba.core.caching import Cache
+    from numba.core.runtime import rtsys
+
+    usual = Cache.load_overload
+
+    def load_overload(cache: Any, signature: Any, context: Any) -> Any:
+        with suppress(AttributeError, OSError):  # Numba's internals may change
+            if cache._py_func.__module__.startswith("hazardcube.kernels."):
+                rtsys.initialize(context)
+                return cache._load_overload(signature, context)
+        return usual(cache, signature, context)
+
+    Cache.load_overload = load_overload  # type: ignore[method-assign, assignment]
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Importing and planning make a great many objects that stay: searching them only slows it."""
+    usual = gc.get_threshold()
+    gc.set_threshold(1_000_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.set_threshold(*usual)
+
+
+def _import_rasterio() -> None:
+    # It imports boto3, if that is installed, for rasters in the cloud. Ours are made in memory.
+    if is_kept_out := "boto3" not in sys.modules:
+        sys.modules["boto3"] = None  # type: ignore[assignment]
+    try:
+        with suppress(ImportError):  # the exports will tell of it
+            import rasterio  # noqa: F401
+    finally:
+        if is_kept_out:
+            del sys.modules["boto3"]
+
+
+def import_rasterio_meanwhile() -> None:
+    """While kernels, which need no GIL, are at work."""
+    sys.setswitchinterval(0.0005)  # or a tile would wait 5 ms for the GIL after each kernel
+    threading.Thread(target=_import_rasterio).start()
