@@ -28,7 +28,7 @@ def load_kernels_without_the_compiler() -> None:
                 return cache._load_overload(signature, context)
         return usual(cache, signature, context)
 
-    Cache.load_overload = load_overload  # type: ignore[method-assign, assignment]
+    Cache.load_overload = load_overload
 
 
 @contextmanager

@@ -7,9 +7,9 @@ import numpy as np
 from hazardcube.kernels.classical.fault_scenarios import Faults, mean_dip
 from hazardcube.kernels.compiling import Array, kernel
 from hazardcube.kernels.geo.fault import measure_segments, rupture_distances, to_fault_plane
-from hazardcube.kernels.geo.planar import COLUMN_COUNT, planar_distances
+from hazardcube.kernels.geo.planar import COLUMN_COUNT, planar_distances, write_scenario
 from hazardcube.kernels.geo.sections import INDEX, REACH, Ruptures, Sections, rupture_scenarios
-from hazardcube.kernels.geo.sphere import offset_km
+from hazardcube.kernels.geo.sphere import offset_km, vector_at
 from hazardcube.kernels.geo.surface import DEEP, FLAT, Mesh, measure_cells, write_rupture
 from hazardcube.kernels.literals import variable
 from hazardcube.kernels.scenario import (
@@ -63,6 +63,24 @@ def planar_event_scenarios(
         kept_keys[i] = keys[kept[i]]
     for i in range(count):
         batch[RHYPO, i] = hypot(batch[REPI, i], batch[HYPO_DEPTH, i])
+    return count
+
+
+@kernel
+def paired_scenarios(
+    ruptures: Array, reach_km: Array, numbers: Array, epicentres: Array, keys: Array,
+    sites: Array, chosen: Array, ends: Array, batch: Array, kept_keys: Array,
+) -> int:  # fmt: skip
+    """Of planar events, by their ruptures' numbers. Each site sees those `chosen` up to its place
+    in `ends`, which then becomes its place in the batch."""
+    start = count = variable(0)
+    for site in range(len(sites)):
+        for event in chosen[start : ends[site]]:
+            east, north = offset_km(vector_at(epicentres, event), vector_at(sites, site))
+            write_scenario(batch, count, ruptures[numbers[event]], east, north)
+            kept_keys[count] = keys[event]
+            count += batch[RRUP, count] <= reach_km[numbers[event]]
+        start, ends[site] = ends[site], count
     return count
 
 

@@ -41,7 +41,11 @@ class StoredArray:
     def __init__(self, folder: Folder, name: str, layout: Any, attrs: dict[str, Any]) -> None:
         self._folder, self._name, self.attrs = folder, name, attrs
         self.shape, self.chunks = tuple(layout["shape"]), tuple(layout["chunks"])
-        self.dtype, self.ndim, fill = np.dtype(layout["dtype"]), len(self.shape), layout["fill_value"]
+        self.dtype, self.ndim, fill = (
+            np.dtype(layout["dtype"]),
+            len(self.shape),
+            layout["fill_value"],
+        )
         self.fill_value = None if fill is None else self.dtype.type(fill)
 
     @cached_property

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hazardcube.pipeline.cube.layout import CUBE_NAME, FORMAT_VERSION
 from hazardcube.pipeline.cube.arrays import StoredArray, open_group
+from hazardcube.pipeline.cube.layout import CUBE_NAME, FORMAT_VERSION
 from hazardcube.pipeline.files.folder import Folder
 from hazardcube.pipeline.problems import InputError
 

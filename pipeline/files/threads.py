@@ -5,12 +5,13 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import TypeVar
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def _words(path: object) -> list[str]:
@@ -40,16 +41,17 @@ def available_cores() -> int:
 
 
 def as_they_end(
-    action: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 0
+    action: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[tuple[Item, Result]]:
-    """Each item with its result. They start in order, and only `ahead` are taken before that.
+    """Each item with its result. They start in order, and none is taken before a thread is free.
 
     After a failure, those that have started are waited for. After an interrupt they are not.
     """
-    pool, left, running = ThreadPoolExecutor(threads), iter(items), {}
+    pool, left = ThreadPoolExecutor(threads), iter(items)
+    running: dict[Future[Result], Item] = {}
     try:
         while True:
-            for item in itertools.islice(left, threads + ahead - len(running)):
+            for item in itertools.islice(left, threads - len(running)):
                 running[pool.submit(contextvars.copy_context().run, action, item)] = item
             if not running:
                 return

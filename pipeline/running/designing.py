@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hazardcube.pipeline.cube.layout import CUBE_NAME
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.folder import Folder
+from hazardcube.pipeline.files.threads import available_cores
 from hazardcube.pipeline.hazard.design import correlation
 from hazardcube.pipeline.hazard.design.conditional import WEIGHTINGS, conditional_spectrum_at
 from hazardcube.pipeline.hazard.design.scenario import scenario_maps
@@ -29,7 +30,6 @@ from hazardcube.pipeline.products.exports.style import xml_text
 from hazardcube.pipeline.products.reporting.api import write_report
 from hazardcube.pipeline.running.disaggregating import mean_rates
 from hazardcube.pipeline.running.scenario_ruptures import Request, choose_ruptures
-from hazardcube.pipeline.running.scheduling import available_cores
 
 if TYPE_CHECKING:
     import xarray

@@ -9,9 +9,9 @@ from typing import Any
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.disk import write_whole
 from hazardcube.pipeline.files.folder import Folder
+from hazardcube.pipeline.files.threads import as_they_end
 from hazardcube.pipeline.job.plan import Plan
 from hazardcube.pipeline.products.exports.files import EXPORTS
-from hazardcube.pipeline.files.threads import as_they_end
 from hazardcube.pipeline.products.exports.layers import Selection, layers_of
 from hazardcube.pipeline.products.exports.project import PROJECT, SOURCE_SHAPES, Project
 from hazardcube.pipeline.products.exports.site_table import write_site_table

@@ -29,7 +29,7 @@ PAUSED_SECONDS = 60.0  # paused workers that nothing frees for so long will stay
 def run_on_threads(worker: TileWorker, tiles: Sequence[Tile], threads: int, done: OnDone) -> None:
     """Kernels release the GIL, so threads share one set of tables and need no sockets."""
     with one_blas_thread():
-        for tile, tally in as_they_end(worker.compute, tiles, threads, ahead=threads):
+        for tile, tally in as_they_end(worker.compute, tiles, threads):
             done(tile, tally)
 
 

@@ -19,8 +19,8 @@ from hazardcube.cluster import connect, keeper
 from hazardcube.cluster.batch import BatchSystem
 from hazardcube.pipeline import InputError, run
 from hazardcube.pipeline.files.folder import Folder
-from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.files.threads import available_cores
+from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.running import scheduling
 from hazardcube.pipeline.running.execute import Resources, execute
 from hazardcube.pipeline.running.status import read_status

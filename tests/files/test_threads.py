@@ -5,10 +5,10 @@ import pytest
 from hazardcube.pipeline.files.threads import as_they_end
 
 
-def test_few_items_are_taken_ahead_of_their_results():
+def test_no_item_is_taken_before_a_thread_is_free():
     taken, found = [], {}
-    for item, result in as_they_end(abs, (taken.append(n) or -n for n in range(30)), 2, ahead=1):
-        assert len(taken) - len(found) <= 3
+    for item, result in as_they_end(abs, (taken.append(n) or -n for n in range(30)), 2):
+        assert len(taken) - len(found) <= 2
         found[item] = result
     assert found == {-n: n for n in range(30)}
 

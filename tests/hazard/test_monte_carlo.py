@@ -7,6 +7,7 @@ import shapely
 
 from hazardcube.pipeline import InputError, check
 from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import (
     LAW,
@@ -62,6 +63,35 @@ def test_counts_converge_to_the_mean_of_a_logic_tree(tmp_path):
         tmp_path, sites=SITES, logic_tree=tree, monte_carlo={"years": 5e6}, hazard={"truncation": 1}
     )
     assert_counts_are_poisson(curves(job, method="monte-carlo")["rate"], curves(job)["rate"], 5e6)
+
+
+@pytest.mark.parametrize("reach", [200, [[4, 60], [7.5, 250]]])
+def test_tables_count_what_the_models_give_and_in_any_tile(tmp_path, reach):
+    """One point, seen from all sides and distances, so that no error is averaged away."""
+    random = np.random.default_rng(0)
+    offsets = np.geomspace(0.03, 2.3, 64) * np.exp(2j * np.pi * random.random(64))
+    rows = [f"{50 + z.real},{35 + z.imag},{(300, 760)[i % 2]}" for i, z in enumerate(offsets)]
+    (tmp_path / "sites.csv").write_text("\n".join(["lon,lat,vs30", *rows]))
+    law = {"a": 4.5, "b": 1.0, "mmin": 4.5, "mmax": 6.5}
+    job = write_job(
+        tmp_path,
+        [feature("Point", [50, 35], **law, strike=25, dip=40, rake=90)],
+        sites={"file": "sites.csv"},
+        gmm=TREE,
+        method="monte-carlo",
+        monte_carlo={"years": 1e5},
+        hazard={"ims": ["PGA", "SA(1.0)"], "max_distance_km": reach},
+    )
+    plan = make_plan(job, {})
+    assert plan.method.table_bytes() > 0
+    sites = plan.calc.sites.select()
+    counts = plan.method.compute(sites)["rate"] * 1e5
+    exact = curves(job, **{"compute.table_gb": 0})["rate"] * 1e5
+    assert (counts != exact).any() and exact[-20:].max() > 1000
+    # The events and their epsilons are the same, which leaves little noise.
+    assert (abs(counts - exact) <= 0.01 * exact + np.sqrt(exact) + 2).all()
+    np.testing.assert_allclose(counts.sum(axis=0), exact.sum(axis=0), rtol=0.003, atol=10)
+    np.testing.assert_array_equal(plan.method.compute(sites[40:45])["rate"] * 1e5, counts[40:45])
 
 
 def test_the_saved_catalogue_is_the_one_counted(tmp_path):

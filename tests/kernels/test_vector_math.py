@@ -41,6 +41,9 @@ def test_tail_is_the_truncated_normal(cut):
 
 def test_drawn_epsilons_are_truncated_normal_and_independent_between_sites():
     keys = np.arange(200_000, dtype=np.uint64)
-    here, there = (draw_epsilons(keys, len(keys), site, *stats.norm.sf([2, -3])) for site in (0, 1))
+    ends, sites = len(keys) * np.arange(1, 3), np.arange(2)
+    here, there = draw_epsilons(np.tile(keys, 2), ends, sites, *stats.norm.sf([2, -3])).reshape(
+        2, -1
+    )
     assert stats.kstest(here, stats.truncnorm(-3, 2).cdf).pvalue > 0.01
     assert abs(np.corrcoef(here, there)[0, 1]) < 0.01

@@ -23,7 +23,8 @@ def page_of(out):
 def test_a_run_writes_it_without_heavy_imports_and_the_command_again(tmp_path):
     script = (
         "import sys\nfrom hazardcube.workflows.cli import main\ntry: main()\n"
-        "finally: print('loaded', {'matplotlib', 'xarray', 'pandas', 'zarr', 'dask', 'boto3'} & set(sys.modules))"
+        "finally: print('loaded', set(sys.modules) & "
+        "{'matplotlib', 'xarray', 'pandas', 'zarr', 'dask', 'boto3'})"
     )
     arguments = ["run", write_job(tmp_path), "--out", tmp_path / "out"]
     ran = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True)

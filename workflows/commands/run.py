@@ -43,8 +43,8 @@ def _resources(
     workers: int | None, scheduler: str | None, profile: Path | None, out: "Folder"
 ) -> Any:
     from hazardcube.cluster import connect
-    from hazardcube.pipeline.running.execute import Resources
     from hazardcube.pipeline.files.threads import available_cores
+    from hazardcube.pipeline.running.execute import Resources
 
     if sum(option is not None for option in (workers, scheduler, profile)) > 1:
         raise InputError("give only one of --workers, --scheduler and --cluster.")

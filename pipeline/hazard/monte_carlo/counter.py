@@ -16,12 +16,15 @@ from hazardcube.kernels.monte_carlo.event_scenarios import (
     FAULT,
     fault_event_scenarios,
     listed_event_scenarios,
+    paired_scenarios,
     planar_event_scenarios,
     surface_event_scenarios,
 )
+from hazardcube.kernels.monte_carlo.looking_up import count_from_table, pack_events
 from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RRUP, WIDTH
-from hazardcube.pipeline.hazard.calculation import RegionModel
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.packing import DiscIndex, pack_faults
+from hazardcube.pipeline.hazard.monte_carlo.far_field import FarField, far_fields, models_of
 from hazardcube.pipeline.hazard.monte_carlo.synthetic import Events, SyntheticSource
 from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.sites import Sites
@@ -44,9 +47,12 @@ def _on_surface(surface: Surface, *arguments: Any) -> int:
 
 class RegionCounter:
     def __init__(
-        self, region: RegionModel, sources: list[SyntheticSource], ln_levels: Array, tail: Tail
+        self, calc: Calculation, region: RegionModel, sources: list[SyntheticSource], tail: Tail
     ) -> None:
-        self.region, self.ln_levels, self.tail = region, ln_levels, tail
+        self.region, self.ln_levels, self.tail = region, calc.ln_levels, tail
+        self.far_fields, self.table_bytes = far_fields(calc, region, sources, bool(tail.scale))
+        self.tabulated = {source for field in self.far_fields for source in field.sources}
+        sources = [source for source in sources if source not in self.tabulated]
         self.discs = [s for s in sources if isinstance(s.source, DiscSource)]
         self.faults = [s for s in sources if isinstance(s.source, FaultSource)]
         self.distributed = [s for s in sources if isinstance(s.source, DistributedSource)]
@@ -59,11 +65,11 @@ class RegionCounter:
         self.disc_index = DiscIndex(discs) if discs else None
         self.packed_faults = pack_faults(faults, region.reach) if faults else None
 
-    def _model_of(self, events: Events) -> Array:
-        """Each event takes one model, by the weights: their mean rate, at the cost of one."""
-        return np.searchsorted(
-            np.cumsum(self.region.gmms.spliced.weights[:-1]), events.draws, "right"
-        )
+    @property
+    def _chances(self) -> tuple[float, float]:
+        """Of exceeding the highest epsilon and the lowest."""
+        beyond = float(self.tail.beyond)
+        return beyond, min(beyond + 1.0 / float(self.tail.scale), 1.0)
 
     def _count(
         self, model: BoundModel, batch: Array, keys: Array, count: int, sites: Sites, site: int,
@@ -73,13 +79,17 @@ class RegionCounter:
             kept = np.flatnonzero(batch[RRUP, :count] <= self.region.reach.at(batch[MAG, :count]))
             batch, keys, count = batch.take(kept, axis=1), keys[kept], len(kept)
         motion = model.evaluate(batch, count, sites.conditions[site])
+        own = slice(site, site + 1)
+        self._count_motions(motion, keys, np.array([count]), sites.ids[own], counts[own])
+
+    def _count_motions(
+        self, motion: Array, keys: Array, ends: Array, site_ids: Array, counts: Array
+    ) -> None:
         if self.tail.scale:
-            beyond = float(self.tail.beyond)
-            within = min(beyond + 1.0 / float(self.tail.scale), 1.0)
-            epsilons = draw_epsilons(keys, count, sites.ids[site], beyond, within)
+            epsilons = draw_epsilons(keys, ends, site_ids, *self._chances)
         else:
-            epsilons = np.zeros(count, np.float32)
-        count_exceedances(motion[LN_MEDIAN], motion[SIGMA], epsilons, self.ln_levels, counts[site])
+            epsilons = np.zeros(ends[-1], np.float32)
+        count_exceedances(motion[LN_MEDIAN], motion[SIGMA], epsilons, ends, self.ln_levels, counts)
 
     def _near(self, sources: list[SyntheticSource], sites: Sites) -> Iterator[tuple[Events, Array]]:
         """Blocks of events, and which of each may reach one of the sites."""
@@ -87,12 +97,7 @@ class RegionCounter:
         reach_km = radius_km + self.region.max_distance_km + 1.0
         for position, synthetic in enumerate(sources):
             source = synthetic.source
-            if sphere.distance_km(source.cap[0], centre) > reach_km + source.cap[1]:
-                continue
-            for patch in synthetic.patches:
-                nearest_km = sphere.distance_km(patch.centre, centre) - patch.radius_km
-                if nearest_km > reach_km + source.overhang_km:
-                    continue
+            for patch in synthetic.patches_within(centre, reach_km):
                 for events in synthetic.events(patch):
                     rows = events.rows
                     if isinstance(source, FaultSource):
@@ -119,7 +124,7 @@ class RegionCounter:
                 yield models[slot], np.ascontiguousarray(some), own
 
         for events, near in self._near(sources, sites):
-            chosen = np.where(near, self._model_of(events), -1)
+            chosen = np.where(near, models_of(self.region, events.draws), -1)
             for slot, parts in enumerate(waiting):
                 if len(own := np.flatnonzero(chosen == slot)):
                     parts.append((events.rows[:, own], events.keys[own]))
@@ -129,12 +134,34 @@ class RegionCounter:
             if parts:
                 yield from release(slot)
 
+    def _add_far_field(self, field: FarField, sites: Sites, counts: Array) -> None:
+        centre, radius_km = sphere.enclosing_cap(sites.vectors)
+        groups = [(own, sites[own], np.zeros_like(counts[own])) for own in field.alike(sites)]
+        for model, ruptures, epicentres, keys in field.batches(centre, radius_km):
+            packed = pack_events(ruptures, epicentres, field.bounds, len(field.radii_km))
+            packed_keys = np.resize(keys, packed[:, 0].shape)
+            for _, some, found in groups:
+                ground = some.conditions[0]
+                left, ends = count_from_table(
+                    packed, packed_keys, field.table(model, ground), some.vectors, some.ids,
+                    *self._chances, self.ln_levels, found,
+                )  # fmt: skip
+                batch, kept = np.empty((FIELD_COUNT, len(left))), np.empty(len(left), np.uint64)
+                if count := paired_scenarios(
+                    field.ruptures, field.reach_km, ruptures, epicentres, keys, some.vectors, left,
+                    ends, batch, kept,
+                ):  # fmt: skip
+                    motion = model.evaluate(batch, count, ground)
+                    self._count_motions(motion, kept, ends, some.ids, found)
+        for own, _, found in groups:
+            counts[own] += found
+
     def _add_discs(self, index: DiscIndex, sites: Sites, counts: Array) -> None:
         for site, vector in enumerate(sites.vectors):
             for disc in (self.discs[number] for number in index.at(sites.lat[site], vector)):
                 for events in disc.events(disc.patches[0]):
                     near = events.rows[RRUP] <= self.region.max_distance_km
-                    chosen = np.where(near, self._model_of(events), -1)
+                    chosen = np.where(near, models_of(self.region, events.draws), -1)
                     for slot, model in enumerate(self.region.gmms.spliced.models):
                         batch, keys = events.rows[:, chosen == slot], events.keys[chosen == slot]
                         batch = np.ascontiguousarray(batch)
@@ -158,5 +185,7 @@ class RegionCounter:
                         rows, keys, place, self.region.max_distance_km, batch, kept
                     ):
                         self._count(model, batch, kept, count, sites, site, counts)
+        for field in self.far_fields:
+            self._add_far_field(field, sites, counts)
         if self.disc_index:
             self._add_discs(self.disc_index, sites, counts)

@@ -40,8 +40,8 @@ def _compact_groups(vectors: Array, members: Array) -> Iterator[Array]:
 class MonteCarlo(Method):
     name = "monte-carlo"
     crisp_curves = None  # it has no nodes, and states its sampling error instead
-    # Each tile draws its events anew, which costs as much as counting them at a few sites.
-    least_tile_sites = 100
+    # Each tile draws its events anew, which costs as much as counting them at tens of sites.
+    least_tile_sites = 256
 
     def __init__(self, calc: Calculation, settings: MonteCarloSettings) -> None:
         super().__init__(calc)
@@ -66,7 +66,7 @@ class MonteCarlo(Method):
         calc = self.calc
         tail = calc.tail if self.settings.scatter else Tail.truncated(0.0, 0.0)
         return [
-            RegionCounter(region, self._synthetic[name], calc.ln_levels, tail)
+            RegionCounter(calc, region, self._synthetic[name], tail)
             for name, region in calc.regions.items()
         ]
 
@@ -94,16 +94,22 @@ class MonteCarlo(Method):
     def attributes(self) -> dict[str, Any]:
         return {"seed": self.settings.seed, "years": self.years}
 
+    def table_bytes(self) -> int:
+        return sum(counter.table_bytes for counter in self._counters)
+
     def seconds_per_site(self, vectors: Array) -> Array:
         seconds = np.full(len(vectors), 1e-4)
         per_event = self.years * (2e-8 + 5e-9 * len(self.calc.levels))
+        looked_up = {each.source for counter in self._counters for each in counter.tabulated}
         for region in self.calc.regions.values():
             if discs := [s.annual_rate for s in region.sources if isinstance(s, DiscSource)]:
                 seconds += 10.0 * per_event * np.mean(discs)
             if sources := [s for s in region.sources if not isinstance(s, DiscSource)]:
                 sampled = sources[:: len(sources) // 500 + 1]
                 rates = [
-                    s.annual_rate * (10 if isinstance(s, FaultSource | SurfaceSource) else 1)
+                    s.annual_rate
+                    * (10 if isinstance(s, FaultSource | SurfaceSource) else 1)
+                    * (0.25 if s in looked_up else 1.0)
                     for s in sampled
                 ]
                 shares = shares_in_reach(sampled, vectors, region.max_distance_km)

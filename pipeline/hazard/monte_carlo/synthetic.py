@@ -14,6 +14,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, quadtree, sphere
 from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.surface import windows_at
+from hazardcube.kernels.monte_carlo.drawing import places_in_squares, positions_among
 from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
     DiscSource,
@@ -49,7 +50,7 @@ class Events:
 
 def _pick(weights: Array, uniform: Array) -> Array:
     cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative[:-1], uniform * cumulative[-1], side="right")
+    return positions_among(cumulative[:-1], uniform * cumulative[-1])
 
 
 class SyntheticSource:
@@ -107,6 +108,15 @@ class SyntheticSource:
             patches.append(patch)
         return patches
 
+    def patches_within(self, centre: Array, reach_km: float) -> Iterator[Patch]:
+        """Those whose ruptures may come so near."""
+        source = self.source
+        if sphere.distance_km(source.cap[0], centre) <= reach_km + source.cap[1]:
+            for patch in self.patches:
+                nearest_km = sphere.distance_km(patch.centre, centre) - patch.radius_km
+                if nearest_km <= reach_km + source.overhang_km:
+                    yield patch
+
     @cached_property
     def _magnitude_ladder(self) -> tuple[Array, Array]:
         """All bins end to end: distribution k's cumulative shares run from k to k + 1."""
@@ -119,25 +129,31 @@ class SyntheticSource:
 
     def _magnitude_indices(self, mfd_index: Array | int, uniform: Array) -> Array:
         steps, indices = self._magnitude_ladder
-        return indices[np.searchsorted(steps[:-1], mfd_index + uniform * (1 - 1e-9), side="right")]
+        return indices[positions_among(steps[:-1], mfd_index + uniform * (1 - 1e-9))]
 
     @cached_property
     def _ruptures(self) -> Array:
         assert isinstance(self.source, AreaSource | PointSources)
         return self.source.style.ruptures(self.source.magnitudes)
 
-    def _planar_rows(self, patch: Patch, u: Array) -> Array:
+    def _planar(self, patch: Patch, u: Array) -> tuple[Array, Array]:
+        """Each event's flat position in `_ruptures`, and its epicentre."""
         source, members = self.source, patch.members[_pick(patch.weights, u[0])]
         if isinstance(source, PointSources):
-            epicentres, mfd_index = source.outline[members], source.mfd_index[members]
+            epicentres = source.outline.take(members, axis=0)
+            mfd_index = source.mfd_index[members]
         else:
             assert isinstance(source, AreaSource)
-            squares = self._squares[members]
-            xy = squares[:, :2] + squares[:, 2:3] * (2.0 * u[3:5].T - 1.0)
-            epicentres, mfd_index = sphere.from_equal_area(source.area.frame, xy), np.zeros(1)
+            epicentres = places_in_squares(source.area.frame, self._squares, members, u[3], u[4])
+            mfd_index = np.zeros(1)
         kinds = _pick(self._ruptures[0, :, planar.WEIGHT], u[2])
-        ruptures = self._ruptures[self._magnitude_indices(mfd_index, u[1]), kinds]
-        return np.vstack([ruptures.T, epicentres.T])
+        magnitudes = self._magnitude_indices(mfd_index, u[1])
+        return magnitudes * self._ruptures.shape[1] + kinds, epicentres
+
+    def _planar_rows(self, patch: Patch, u: Array) -> Array:
+        ruptures = self._ruptures.reshape(-1, planar.COLUMN_COUNT)
+        numbers, epicentres = self._planar(patch, u)
+        return np.vstack([ruptures.T.take(numbers, axis=1), epicentres.T])
 
     def _fault_rows(self, source: FaultSource, u: Array) -> Array:
         magnitudes = source.magnitudes[self._magnitude_indices(0, u[0])]
@@ -159,16 +175,24 @@ class SyntheticSource:
             distances = np.array(source.distances_km)[(u[1] * len(source.distances_km)).astype(int)]
         return disc_scenarios(magnitudes, distances, source.depth_km, source.rake, source.dip)
 
-    def events(self, patch: Patch) -> Iterator[Events]:
+    def _blocks(self, patch: Patch) -> Iterator[tuple[int, Array, Array]]:
         for block, start in enumerate(range(0, patch.count, BLOCK)):
             count, random = min(BLOCK, patch.count - start), self.generator(2, patch.number, block)
-            keys, uniform = random.bit_generator.random_raw(count), random.random((6, count))
+            yield start, random.bit_generator.random_raw(count), random.random((6, count))
+
+    def planar_events(self, patch: Patch) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """A point or area source's `events` in short: ruptures, epicentres, keys and draws."""
+        for _, keys, uniform in self._blocks(patch):
+            yield *self._planar(patch, uniform), keys, uniform[5]
+
+    def events(self, patch: Patch) -> Iterator[Events]:
+        for start, keys, uniform in self._blocks(patch):
             if isinstance(self.source, FaultSource):
                 rows = self._fault_rows(self.source, uniform)
             elif isinstance(self.source, SurfaceSource):
                 rows = self._surface_rows(self.source, uniform)
             elif isinstance(self.source, RuptureSet):
-                rows = _pick(self.source.rupture_rates, uniform[:1]).astype(float)
+                rows = _pick(self.source.rupture_rates, uniform[0])[None].astype(float)
             elif isinstance(self.source, DiscSource):
                 rows = self._disc_rows(self.source, uniform)
             else:

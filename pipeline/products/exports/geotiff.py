@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.disk import write_whole
+from hazardcube.pipeline.files.threads import as_they_end, available_cores
 from hazardcube.pipeline.products.exports.files import replacing, spooled
 from hazardcube.pipeline.products.exports.frame import Frame
 from hazardcube.pipeline.products.exports.layers import FLAG_MEANINGS, Layer
 from hazardcube.pipeline.products.exports.style import qgis_style, xml_text
-from hazardcube.pipeline.files.threads import as_they_end, available_cores
 
 _COMPRESSION = "DEFLATE"
 _MOST_THREADS, _PIXELS_AT_A_TIME = 8, 12_000_000  # a map on its way takes some 30 bytes a pixel
