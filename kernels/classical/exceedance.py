@@ -1,7 +1,7 @@
 """From medians and sigmas to rates of exceedance: the truncated normal tail, in float32."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.vector_math import polynomial, reinterpreter
 
 _F = np.float32
-_float_from = reinterpreter(np.int32, np.float32)
+_float_from, _bits_of = reinterpreter(np.int32, _F), reinterpreter(_F, np.int32)
 _EXP_SERIES = tuple(_F(1.0 / math.factorial(n)) for n in range(6, -1, -1))
 # Press et al. (1992), section 6.2: erfc(x) = t exp(−x² + this polynomial in t), to 1.2e-7.
 _ERFC_FIT = tuple(
@@ -96,80 +96,109 @@ def add_by_scenario(
                 break
 
 
-_MEDIAN_STEP, _MEDIAN_BINS, _MEDIAN_LOWEST = 0.04, 640, -17.0
-_SIGMA_STEP, _SIGMA_BINS = 0.025, 96
-_WORTH_POOLING = 2000
 _LANES = 64
+_FEWEST_POOLED = 400
+_MEDIAN_STEP, _SIGMA_STEP = 0.2, 0.05  # of the least sigma, at a truncation of 3 or more
+
+
+@inlined
+def _span(values: Array, count: int) -> tuple[Any, Any]:
+    """The least and the greatest. Whole numbers that sort as floats do let this vectorise."""
+    least, most = np.int32(2**31 - 1), np.int32(-(2**31))
+    for i in range(count):
+        bits = _bits_of(values[i] + _F(64.0))
+        least, most = min(least, bits), max(most, bits)
+    return _float_from(np.int32(least)) - _F(64.0), _float_from(np.int32(most)) - _F(64.0)
 
 
 @kernel
 def _pool(
-    medians: Array, sigmas: Array, rates: Array, count: int, pool_of: Array, pooled: Array
-) -> int:
-    """Fill the rows of `pooled` with each pool's rate, median and 1/sigma; return how many.
+    medians: Array, sigmas: Array, rates: Array, count: int, floor: float, step: float,
+    pooled: Array,
+) -> int:  # fmt: skip
+    """Fill the rows of `pooled` with each pool's rate, median and sigma; return how many.
 
-    `pool_of` is all zeros before and after.
+    A pool has the mean and the variance of its scenarios' motions together. Returns −1 where too
+    few would share a pool. Medians far below the ln level `floor` are of no account.
     """
-    keys, used = np.empty(count, np.uint32), np.empty(count + 1, np.uint32)
-    sums, pools = np.empty((count + 1, 4)), 0
+    (least, most), (narrowest, widest) = _span(medians, count), _span(sigmas, count)
+    if not (narrowest > 0.01 and least > -60.0):
+        return -1
+    least = min(max(least, _F(floor - WIDEST_SIGMAS * widest)), most)
+    wide, high = _F(step * _MEDIAN_STEP * narrowest), _F(step * _SIGMA_STEP * narrowest)
+    columns, rows = int((most - least) / wide) + 2, int((widest - narrowest) / high) + 2
+    if columns * rows > 2 * count:
+        return -1
+    keys, terms = np.empty(count, np.uint32), np.empty((2, count), np.float32)
     for i in range(count):
-        row = min(max((medians[i] - _MEDIAN_LOWEST) / _MEDIAN_STEP, 0.0), _MEDIAN_BINS - 1.0)
-        column = min(max(sigmas[i] / _SIGMA_STEP, 0.0), _SIGMA_BINS - 1.0)
-        keys[i] = np.int32(column) * _MEDIAN_BINS + np.int32(row)
+        place = max(medians[i] - least, _F(0.0)) / wide
+        column, row = np.int32(place), np.int32(max(sigmas[i] - narrowest, _F(0.0)) / high)
+        offset = (place - _F(column)) * wide
+        keys[i] = row * columns + column
+        terms[0, i], terms[1, i] = rates[i] * offset, rates[i] * (sigmas[i] ** 2 + offset**2)
+    sums, pools = np.zeros((rows * columns, 4), np.float32), np.uint64(0)
     for i in range(count):
-        key = keys[i]
-        if pool_of[key] == 0:
-            pools += 1
-            pool_of[key], used[pools] = pools, key
-            sums[pools, 0] = sums[pools, 1] = sums[pools, 2] = 0.0
-        pool, rate = np.uint32(pool_of[key]), rates[i]
-        sums[pool, 0] += rate
-        sums[pool, 1] += rate * medians[i]
-        sums[pool, 2] += rate * sigmas[i]
-    for i in range(pools):
-        pool_of[used[i + 1]] = 0
-        rate = sums[i + 1, 0]
-        pooled[0, i] = rate
-        pooled[1, i] = sums[i + 1, 1] / rate if rate > 0.0 else 0.0
-        pooled[2, i] = rate / sums[i + 1, 2] if rate > 0.0 else 1.0
-    return pools
+        sums[keys[i], 0] += rates[i]
+        sums[keys[i], 1] += terms[0, i]
+        sums[keys[i], 2] += terms[1, i]
+    for row in range(rows):
+        for column in range(columns):
+            key = np.uint64(row * columns + column)
+            if sums[key, 0] > 1e-30:
+                offset = sums[key, 1] / sums[key, 0]
+                pooled[0, pools], pooled[1, pools] = sums[key, 0], least + column * wide + offset
+                pooled[2, pools] = math.sqrt(sums[key, 2] / sums[key, 0] - offset**2)
+                pools += np.uint64(1)
+    return int(pools)
 
 
 @kernel
 def add_summed(
-    ln_median: Array, sigma: Array, rates: Array, count: int, ln_levels: Array, tail: Tail,
-    weight: float, out: Array,
+    motions: Array, weights: Array, rates: Array, ln_levels: Array, tail: Tail, pooling: float,
+    out: Array,
 ) -> None:  # fmt: skip
-    """out[im, level] += weight × Σ rate × P(exceedance).
+    """out[im, level] += Σ weights[model, im] × rates[scenario] × P(exceedance).
 
-    Where the tail has no short series, scenarios of nearly the same median and sigma are pooled
-    at their means. Without scatter the tail is a step, and nothing is pooled.
+    `motions` is `[model, (ln median, sigma, ...), im, scenario]`. Scenarios of nearly the same
+    median and sigma are pooled, by steps that `pooling` multiplies. Without scatter the tail is a
+    step, and nothing is pooled.
     """
-    is_pooled = count >= _WORTH_POOLING and len(tail.series) == len(_NO_SERIES)
-    pool_of = np.zeros(_MEDIAN_BINS * _SIGMA_BINS * is_pooled, np.int32)
-    pooled = np.ones((3, count + _LANES), np.float32)
+    each = motions.shape[3]
+    listed = np.empty((3, len(motions) * each + _LANES), np.float32)
+    pooled = np.empty_like(listed)
+    step = pooling * min(float(tail.upper), float(-tail.lower), 3.0) / 3.0
     for im in range(len(ln_levels)):
-        medians, sigmas = ln_median[im], sigma[im]
+        count = 0
+        for model in range(len(motions)):
+            if weights[model, im] > 0.0:
+                weight, first = weights[model, im], np.uint64(count)
+                for i in range(np.uint64(each)):
+                    listed[0, first + i] = weight * rates[i]
+                    listed[1, first + i] = motions[model, 0, im, i]
+                    listed[2, first + i] = motions[model, 1, im, i]
+                count += each
         if tail.scale == 0.0:
             for level in range(ln_levels.shape[1]):
                 ln_level, exceeding = ln_levels[im, level], 0.0
                 for i in range(count):
-                    exceeding += rates[i] if medians[i] >= ln_level else 0.0
-                out[im, level] += weight * exceeding
+                    exceeding += listed[0, i] if listed[1, i] >= ln_level else 0.0
+                out[im, level] += exceeding
             continue
-        if not is_pooled:
-            pools = count
-            for i in range(count):
-                pooled[0, i], pooled[1, i], pooled[2, i] = rates[i], medians[i], _F(1.0) / sigmas[i]
-        else:
-            pools = _pool(medians, sigmas, rates, count, pool_of, pooled)
+        terms, pools = listed, -1
+        if count >= _FEWEST_POOLED and step > 0.0:
+            pools = _pool(listed[1], listed[2], listed[0], count, ln_levels[im, 0], step, pooled)
+        if pools >= 0:
+            terms, count = pooled, pools
         # Filled up with no rate, as a vectorised loop takes its remainder one at a time.
-        pooled[0, pools : pools + _LANES] = 0.0
-        pools += -pools % _LANES
+        for i in range(count, count + _LANES):
+            terms[0, i], terms[1, i], terms[2, i] = 0.0, 0.0, 1.0
+        count += -count % _LANES
+        for i in range(count):
+            terms[2, i] = _F(1.0) / terms[2, i]
         for level in range(ln_levels.shape[1]):
             ln_level, total = ln_levels[im, level], _F(0.0)
-            for i in range(pools):
-                total += pooled[0, i] * probability((ln_level - pooled[1, i]) * pooled[2, i], tail)
+            for i in range(count):
+                total += terms[0, i] * probability((ln_level - terms[1, i]) * terms[2, i], tail)
             if total == 0.0:  # and so for every higher level
                 break
-            out[im, level] += weight * total
+            out[im, level] += total

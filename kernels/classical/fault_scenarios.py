@@ -10,7 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazardcube.kernels.classical.merging import SLOTS, Merging, merge_positions
+from hazardcube.kernels.classical.merging import (
+    SLOTS,
+    Merging,
+    bin_key,
+    merge_by_keys,
+)
 from hazardcube.kernels.classical.point_scenarios import share_within
 from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array, inlined, kernel
@@ -18,40 +23,42 @@ from hazardcube.kernels.geo.fault import (
     ALONG,
     RRUP_SQUARED,
     measure_segments,
-    rupture_distances,
     segment_at,
     to_fault_plane,
 )
+from hazardcube.kernels.geo.fault_runs import (
+    DIP_INTEGRAL,
+    END,
+    LANES,
+    ROWS,
+    START,
+    UPPER,
+    measure_run,
+)
+from hazardcube.kernels.geo.sphere import EARTH_RADIUS_KM, squared_chord, vector_at
 from hazardcube.kernels.literals import variable
 from hazardcube.kernels.scenario import (
     DIP,
     FIELD_COUNT,
-    HYPO_DEPTH,
     MAG,
     RAKE,
     RATE,
-    REPI,
-    RHYPO,
-    RJB,
     RRUP,
-    RX,
     RY0,
     WIDTH,
-    ZTOR,
 )
-from hazardcube.kernels.vector_math import hypot
+from hazardcube.kernels.single import single
 
-DIP_INTEGRAL = 3  # a trace's fourth column: see `true_dips`
 _DEPTH_SCALE_KM = 50.0  # models' depth terms matter at any distance
 _MOST_DEPTHS = 64  # where each needs its own scenarios
 # A truncated curve ends with the few nearest positions, unless many magnitudes blur that end.
 _ENOUGH_MAGNITUDES = 10.0
-_RUN = 2056  # positions merged at a time
-_WORTH_MERGING = 8
+_RUN = 512  # positions measured at a time
+_BLUR, _REACH = MAG, RAKE  # a run's rows that are free for these
 # The rule's error grows as the fourth power of its step. This keeps the sum over faults small.
-_SHARE_POWER, _MOST_STRETCH = -0.21, 6.0
+_SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
 _MANY_FAULTS = 8  # fewer cost little, and are all taken in full
-_MINOR_SHARE = 0.01  # below it, one position may stand for a whole step
+_LEAST_PLAY = 0.4  # of a step: with less, one position serves
 _LEADING_SHARE = 0.2  # from it, every magnitude is taken
 
 
@@ -91,58 +98,78 @@ def mean_dip(trace: Array, start: float, end: float) -> float:
 
 
 @inlined
-def _node_count(play_km: float, step_km: float, single: float) -> int:
-    return 1 if play_km < single * step_km else 2 * math.ceil(play_km / step_km / 2.0)
+def _node_count(play_km: float, step_km: float) -> int:
+    return 1 if play_km < _LEAST_PLAY * step_km else 2 * math.ceil(play_km / step_km / 2.0)
 
 
 @inlined
 def _node(index: int, count: int) -> float:
-    """Where in [0, 1] one of `count` equally weighted nodes lies."""
+    """Where in [0, count] one of `count` equally weighted nodes lies."""
     offset = (2 * (index & 1) - 1) / math.sqrt(3.0)
-    return 0.5 if count == 1 else ((index | 1) + offset) / count
+    return 0.5 if count == 1 else (index | 1) + offset
 
 
 @inlined
-def _copy(positions: Array, count: int, batch: Array, filled: int) -> int:
+def _own_steps(
+    steps: FaultSteps, share: float, nearest_km: float, is_cut: bool, magnitudes: int
+) -> tuple[float, float]:
+    """Of positions and of merging, for a fault with this share of the site's hazard."""
+    blurred = min(magnitudes / _ENOUGH_MAGNITUDES / math.sqrt(share), 1.0)
+    stretch = min(share**_SHARE_POWER, _MOST_STRETCH)
+    step = max(steps.usual * blurred, steps.finest) * stretch
+    step = max(step / 4.0, steps.finest) if is_cut and steps.by_share else step
+    merged = max(steps.merged * blurred, steps.finest) * stretch**_MERGING_POWER
+    # Nothing else averages out the errors of a near fault that is taken in full.
+    return step, merged / 2.0 if share == 1.0 and nearest_km < _DEPTH_SCALE_KM else merged
+
+
+@inlined
+def _place(
+    length_km: float, plane: Array, size: Array, columns: int, rows: int, first: int, count: int,
+    run: Array, filled: int,
+) -> None:  # fmt: skip
+    """Put `count` of one magnitude's positions, from the `first`, in `run[:, filled:]`."""
+    play_along, play_down = length_km - size[2], plane[1] - plane[0] - size[3]
+    column, row = (first // rows, first % rows) if first else (0, 0)
+    per_column, per_row = 1.0 / columns, 1.0 / rows
+    for i in range(np.uint64(filled), np.uint64(filled + count)):
+        start = play_along * _node(column, columns) * per_column
+        run[START, i], run[END, i] = start, min(start + size[2], length_km)
+        run[UPPER, i], run[WIDTH, i] = plane[0] + play_down * _node(row, rows) * per_row, size[3]
+        run[RATE, i], run[_REACH, i] = size[1] * per_row * per_column, size[4]
+        run[_BLUR, i] = play_along * per_column
+        column, row = (column + 1, 0) if row + 1 == rows else (column, row + 1)
+
+
+@single
+def _cut_and_key(run: Array, count: int, scale: float, merging: Merging, keys: Array) -> None:
+    count = (count + LANES - 1) // LANES * LANES
     for i in range(count):
-        for field in range(FIELD_COUNT):
-            batch[field, filled] = positions[field, i if field >= DIP else 0]
-        batch[RHYPO, filled] = hypot(positions[REPI, i], positions[HYPO_DEPTH, i])
-        filled += positions[RATE, i] > 0.0
-    return filled
+        # Beside the fault, the next position is no farther away: the cut is sharp.
+        blur = max(run[_BLUR, i] * run[RY0, i] / max(run[RRUP, i], 1e-6), 1e-6)
+        run[RATE, i] *= share_within(run[RRUP, i], run[_REACH, i], blur)
+    for i in range(count):
+        keys[i] = bin_key(run, i, scale, merging)
 
 
-@inlined
-def _place_ruptures(
-    trace: Array, plane: Array, size: Array, x: float, y: float, columns: int, rows: int,
-    first: int, positions: Array, segments: Array,
-) -> int:  # fmt: skip
-    """Fill `positions` with a run of one magnitude's, from the `first`; return their number."""
-    top, sin_dip, cos_dip, length, width = plane[0], plane[2], plane[3], size[2], size[3]
-    play_along, play_down = trace[-1, ALONG] - length, plane[1] - top - width
-    positions[MAG, 0], positions[RAKE, 0], count = size[0], plane[4], 0
-    for row in range(first // columns, rows):
-        upper = top + play_down * _node(row, rows)
-        strip = (upper, upper + width, sin_dip, cos_dip)
-        if len(trace) > 3:  # a rupture may cover whole segments
-            measure_segments(trace, strip, x, y, segments)
-        for column in range(max(first - row * columns, 0), columns):
-            start = play_along * _node(column, columns)
-            rjb, rrup, rx, ry0, repi = rupture_distances(
-                trace, segments, start, start + length, strip, x, y
-            )
-            positions[DIP, count] = mean_dip(trace, start, start + length)
-            positions[WIDTH, count], positions[ZTOR, count] = width, upper * sin_dip
-            positions[HYPO_DEPTH, count] = (upper + width / 2.0) * sin_dip
-            positions[RJB, count], positions[RRUP, count], positions[RX, count] = rjb, rrup, rx
-            positions[RY0, count], positions[REPI, count] = ry0, repi
-            # Beside the fault, the next position is no farther away: the cut is sharp.
-            blur = max(play_along / columns * ry0 / max(rrup, 1e-6), 1e-6)
-            positions[RATE, count] = size[1] / (rows * columns) * share_within(rrup, size[4], blur)
-            count += 1
-            if count == _RUN:
-                return count
-    return count
+@kernel
+def _nearest_km(faults: Faults, site: tuple[float, float, float], max_distance_km: float) -> Array:
+    """`[fault, (least Rrup, x, y)]`; the first is infinite for most that are out of reach."""
+    found, planes, traces = np.full((len(faults.frames), 3), math.inf), faults.planes, faults.traces
+    segments, frames, ends = np.empty((len(traces), 3)), faults.frames, faults.trace_ends
+    for fault in range(len(frames)):
+        start, end = ends[fault], ends[fault + 1]
+        farthest_km = max_distance_km + traces[end - 1, ALONG] + planes[fault, 1]
+        chord = squared_chord(vector_at(frames[fault], 2), site)
+        if chord * EARTH_RADIUS_KM**2 <= farthest_km**2:
+            x, y = to_fault_plane(frames[fault], site)
+            strip = (planes[fault, 0], planes[fault, 1], planes[fault, 2], planes[fault, 3])
+            measure_segments(traces[start:end], strip, x, y, segments)
+            least = math.inf
+            for segment in range(end - start - 1):
+                least = min(least, segments[segment, RRUP_SQUARED])
+            found[fault, 0], found[fault, 1], found[fault, 2] = math.sqrt(least), x, y
+    return found
 
 
 @kernel
@@ -154,63 +181,57 @@ def fault_scenarios(
 
     `others` is the strength over distance squared of sources that are summed with these.
     """
-    slots, positions = np.full((SLOTS, 2), -1, np.int64), np.empty((FIELD_COUNT, _RUN))
-    segments = np.empty((len(faults.traces), 3))
-    nearest_km, total = np.full(len(faults.frames), math.inf), others
-    in_reach = 0
-    for fault in range(len(faults.frames)):
-        start, end = faults.trace_ends[fault], faults.trace_ends[fault + 1]
-        x, y = to_fault_plane(faults.frames[fault], site)
-        plane = faults.planes[fault]
-        if hypot(x, y) <= max_distance_km + faults.traces[end - 1, ALONG] + plane[1]:
-            strip = (plane[0], plane[1], plane[2], plane[3])
-            measure_segments(faults.traces[start:end], strip, x, y, segments)
-            nearest_km[fault] = math.sqrt(segments[: end - start - 1, RRUP_SQUARED].min())
-        if nearest_km[fault] <= max_distance_km:
-            total += faults.strengths[fault] / (nearest_km[fault] + NEAR_KM) ** 2
-            in_reach += 1
-    for fault in range(len(faults.frames)):
-        nearest = nearest_km[fault]
-        if nearest > max_distance_km:
-            continue
+    slots, run = np.full((SLOTS, 2), -1, np.int64), np.ones((ROWS, _RUN + LANES), np.float32)
+    keys, sums = np.empty(_RUN + LANES, np.int64), np.empty((_RUN, FIELD_COUNT))
+    pieces = np.empty((_RUN, 2), np.int64)  # the size of each piece of a run, and where it ends
+    seen = _nearest_km(faults, site, max_distance_km)
+    in_reach = np.flatnonzero(seen[:, 0] <= max_distance_km)
+    is_crowded, total = len(in_reach) >= _MANY_FAULTS, others
+    for fault in in_reach:
+        total += faults.strengths[fault] / (seen[fault, 0] + NEAR_KM) ** 2
+    for fault in in_reach:
+        (nearest, x, y), plane = vector_at(seen, int(fault)), faults.planes[fault]
         trace = faults.traces[faults.trace_ends[fault] : faults.trace_ends[fault + 1]]
         sizes = faults.sizes[faults.size_ends[fault] : faults.size_ends[fault + 1]]
-        x, y = to_fault_plane(faults.frames[fault], site)
-        share = 1.0
-        if steps.by_share and in_reach >= _MANY_FAULTS:
+        share, length_km = 1.0, trace[-1, ALONG]
+        if steps.by_share and is_crowded:
             share = faults.strengths[fault] / (nearest + NEAR_KM) ** 2 / total
             # The rarest motions come from near faults, however weak they are.
             share = max(share, _LEADING_SHARE) if nearest < _DEPTH_SCALE_KM / 2.0 else share
         # Near the maximum distance, a few positions decide how much of the fault counts.
-        is_cut = share > _LEADING_SHARE and nearest + trace[-1, ALONG] > max_distance_km
-        blurred = min(len(sizes) / _ENOUGH_MAGNITUDES / math.sqrt(share), 1.0)
-        step = max(steps.usual * blurred, steps.finest) * min(share**_SHARE_POWER, _MOST_STRETCH)
-        step = max(step / 4.0, steps.finest) if is_cut and steps.by_share else step
+        is_cut = share > _LEADING_SHARE and nearest + length_km > max_distance_km
+        step, merged = _own_steps(steps, share, nearest, is_cut, len(sizes))
         is_outweighed = share < _LEADING_SHARE or others > total / 20.0
-        if steps.by_few_sizes and in_reach >= _MANY_FAULTS and is_outweighed and not is_cut:
+        if steps.by_few_sizes and is_crowded and is_outweighed and not is_cut:
             sizes = faults.few_sizes[faults.few_size_ends[fault] : faults.few_size_ends[fault + 1]]
-        own = Merging(
-            max(steps.merged * blurred, steps.finest) / (2.0 if nearest < _DEPTH_SCALE_KM else 1.0),
-            merging.by_side,
-            merging.by_epicentre,
-            merging.by_depth,
-        )
-        step_km, single = step * (nearest + NEAR_KM), 1.0 if share < _MINOR_SHARE else 0.4
-        plane, row_step_km = faults.planes[fault], min(step_km, step * _DEPTH_SCALE_KM)
-        for size in range(len(sizes)):
-            columns = _node_count(trace[-1, ALONG] - sizes[size, 2], step_km, single)
-            rows = _node_count(plane[1] - plane[0] - sizes[size, 3], row_step_km, single)
-            rows = min(rows, _MOST_DEPTHS) if merging.by_depth else rows
-            for first in range(0, rows * columns * (nearest <= sizes[size, 4]), _RUN):
-                count = _place_ruptures(
-                    trace, plane, sizes[size], x, y, columns, rows, first, positions, segments
-                )
-                if filled + count > batch.shape[1]:
-                    return -1
-                if count < _WORTH_MERGING:
-                    filled = _copy(positions, count, batch, filled)
-                else:
-                    filled = merge_positions(
-                        positions, count, variable(DIP), own, slots, batch, filled
-                    )
+        step_km = step * (nearest + NEAR_KM)
+        row_step_km, size, first = min(step_km, step * _DEPTH_SCALE_KM), 0, variable(0)
+        while size < len(sizes):
+            count, piece_count = variable(0), 0
+            while size < len(sizes) and count < _RUN:
+                columns = _node_count(length_km - sizes[size, 2], step_km)
+                rows = _node_count(plane[1] - plane[0] - sizes[size, 3], row_step_km)
+                rows = min(rows, _MOST_DEPTHS) if merging.by_depth else rows
+                left = rows * columns * (nearest <= sizes[size, 4]) - first
+                if count and left > _RUN - count:  # better merged in one piece
+                    break
+                taken = min(left, _RUN - count)
+                if taken:
+                    _place(length_km, plane, sizes[size], columns, rows, first, taken, run, count)
+                    count += taken
+                    pieces[piece_count, 0], pieces[piece_count, 1] = size, count
+                    piece_count += 1
+                first += taken
+                if taken == left:
+                    size, first = size + 1, 0
+            if filled + count > batch.shape[1]:
+                return -1
+            measure_run(trace, plane[2], plane[3], x, y, run, count)
+            _cut_and_key(run, count, np.float32(1.0 / merged), merging, keys)
+            for piece in range(piece_count):
+                start, end = pieces[piece - 1, 1] if piece else 0, pieces[piece, 1]
+                before = filled
+                filled = merge_by_keys(run, start, end, keys, DIP, slots, sums, batch, filled)
+                for i in range(np.uint64(before), np.uint64(filled)):
+                    batch[MAG, i], batch[RAKE, i] = sizes[pieces[piece, 0], 0], plane[4]
     return filled

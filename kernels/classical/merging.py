@@ -1,7 +1,8 @@
 """Merging the positions of one rupture that a site cannot tell apart.
 
-Positions whose distances fall in the same narrow bins become one scenario at their rate-weighted
-mean, which is exact to first order in the bin's width.
+Positions whose distances fall in the same narrow bins become one scenario at their mean, which is
+exact to first order in the bin's width. Weights of rate over distance squared make that exact to
+second order where hazard falls as the cube of distance, which it about does.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,10 @@ from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.scenario import (
     DIP,
+    FIELD_COUNT,
     HYPO_DEPTH,
+    MAG,
+    RAKE,
     RATE,
     REPI,
     RHYPO,
@@ -35,13 +39,58 @@ class Merging(NamedTuple):
 
 
 @inlined
-def _bin_key(positions: Array, i: int, merging: Merging) -> int:
-    rjb, scale = positions[RJB, i] + NEAR_KM, 1.0 / merging.ln_step
+def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
+    """`scale` is one over the step."""
+    rjb = positions[RJB, i] + NEAR_KM
     key = np.int32(log(rjb / NEAR_KM) * scale)
     depth_bin = np.int32(((positions[RRUP, i] + NEAR_KM) / rjb - 1.0) * scale * 0.7 + 0.5)
     centre_bin = np.int32(min(positions[REPI, i] + NEAR_KM, 20.0 * rjb) / rjb * scale * 0.7)
+    level = np.int32(positions[HYPO_DEPTH, i] * (scale / _DEPTH_SCALE_KM)) * merging.by_depth
     above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < _HANGING_WALL_REACH_KM)
-    return ((centre_bin * merging.by_epicentre << 16) + depth_bin << 16) + 2 * key + above
+    others = ((level << 16) + centre_bin * merging.by_epicentre << 16) + depth_bin
+    return (others << 16) + 2 * key + above
+
+
+@inlined
+def merge_by_keys(
+    positions: Array, start: int, end: int, keys: Array, varying: int, slots: Array, sums: Array,
+    batch: Array, first: int,
+) -> int:  # fmt: skip
+    """Write the fields from `varying` on to `batch[:, first:]`; return its new length.
+
+    `slots` is a hash table `[SLOTS, 2]` of keys and scenarios, which starts at −1 for each batch;
+    a collision only leaves two scenarios unmerged. `sums[position, FIELD_COUNT]` is scratch.
+    """
+    merged = 0
+    for i in range(np.uint64(start), np.uint64(end)):
+        rate, key = positions[RATE, i], keys[i]
+        if rate <= 0.0:
+            continue
+        slot = np.uint64(
+            (key + (key >> 16) * 389 + (key >> 32) * 1021 + (key >> 48) * 157) & (SLOTS - 1)
+        )
+        if slots[slot, 1] < first or slots[slot, 0] != key:
+            slots[slot, 0], slots[slot, 1] = key, first + merged
+            for field in range(FIELD_COUNT):
+                sums[np.uint64(merged), field] = 0.0
+            merged += 1
+        into, weight = np.uint64(slots[slot, 1] - first), rate / (positions[RRUP, i] + NEAR_KM) ** 2
+        sums[into, RATE] += rate
+        sums[into, RHYPO] += weight
+        for field in range(RJB, RHYPO):
+            sums[into, field] += weight * positions[field, i]
+        if varying < RJB:
+            for field in range(DIP, RJB):
+                sums[into, field] += weight * positions[field, i]
+    for row in range(np.uint64(merged)):
+        scenario, share = np.uint64(first) + row, 1.0 / sums[row, RHYPO]
+        for field in range(DIP, RHYPO):
+            batch[field, scenario] = (
+                positions[field, 0] if field < varying else sums[row, field] * share
+            )
+        batch[RATE, scenario] = sums[row, RATE]
+        batch[RHYPO, scenario] = hypot(batch[REPI, scenario], batch[HYPO_DEPTH, scenario])
+    return first + merged
 
 
 @kernel
@@ -52,42 +101,13 @@ def merge_positions(
     """Append `count` positions of one rupture to `batch`, merged; return its new length.
 
     The fields before `varying`, which is DIP or RJB, are read from the first position alone.
-    `slots` is a hash table `[SLOTS, 2]` of keys and scenarios, which starts at −1 for each batch;
-    a collision only leaves two scenarios unmerged.
     """
-    keys, first = np.empty(count, np.int64), filled
+    keys, sums = np.empty(count, np.int64), np.empty((count, FIELD_COUNT))
+    own = Merging(
+        merging.ln_step, merging.by_side, merging.by_epicentre, merging.by_depth and varying < RJB
+    )
     for i in range(count):
-        keys[i] = _bin_key(positions, i, merging)
-    for i in range(count if merging.by_depth and varying < RJB else 0):
-        keys[i] += np.int64(positions[HYPO_DEPTH, i] / (_DEPTH_SCALE_KM * merging.ln_step)) << 48
-    sums, merged = np.empty((count, RHYPO)), 0  # the magnitude's column takes the rate
-    for i in range(count):
-        rate, key = positions[RATE, i], keys[i]
-        if rate <= 0.0:
-            continue
-        slot = np.uint64(
-            (key + (key >> 16) * 389 + (key >> 32) * 1021 + (key >> 48) * 157) & (SLOTS - 1)
-        )
-        if slots[slot, 1] < first or slots[slot, 0] != key:
-            slots[slot, 0], slots[slot, 1] = key, first + merged
-            for field in range(RHYPO):
-                sums[merged, field] = 0.0
-            merged += 1
-        into = np.uint64(slots[slot, 1] - first)
-        sums[into, 0] += rate
-        for field in range(RJB, RHYPO):
-            sums[into, field] += rate * positions[field, i]
-        if varying < RJB:
-            for field in range(DIP, RJB):
-                sums[into, field] += rate * positions[field, i]
-    for field in range(RHYPO):
-        target = batch[field, first:]
-        for row in range(merged):
-            target[row] = (
-                positions[field, 0] if field < varying else sums[row, field] / sums[row, 0]
-            )
-    for row in range(merged):
-        scenario = np.uint64(first + row)
-        batch[RATE, scenario] = sums[row, 0]
-        batch[RHYPO, scenario] = hypot(batch[REPI, scenario], batch[HYPO_DEPTH, scenario])
-    return first + merged
+        keys[i] = bin_key(positions, i, 1.0 / merging.ln_step, own)
+    end = merge_by_keys(positions, 0, count, keys, varying, slots, sums, batch, filled)
+    batch[MAG, filled:end], batch[RAKE, filled:end] = positions[MAG, 0], positions[RAKE, 0]
+    return end

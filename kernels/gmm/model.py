@@ -14,9 +14,11 @@ from hazardcube.kernels.scenario import (
     BACKARC,
     CONDITION_COUNT,
     DIP,
+    FIELD_COUNT,
     HYPO_DEPTH,
     MAG,
     RAKE,
+    RATE,
     REPI,
     RHYPO,
     RJB,
@@ -31,6 +33,7 @@ from hazardcube.kernels.scenario import (
     ZTOR,
     Scenario,
 )
+from hazardcube.kernels.single import single
 from hazardcube.kernels.vector_math import LN10, hypot
 
 # ln of the median (g; cm/s for PGV), then total, between-event and within-event sigma, in ln units.
@@ -107,33 +110,38 @@ def _scenario_at(batch: Array, i: int, site: tuple[float, ...]) -> Scenario:
 
 @functools.cache
 def batch_kernel(motion: Any, rock_motion: Any, coefficients: Any) -> Callable[..., float]:
-    """The compiled loop of one model over scenarios that share a site.
+    """The compiled loop of one model over scenarios that share a site, in single precision.
 
     It fills `out[part, im, scenario]` and returns the sum of medians and sigmas, which is finite
     only if they all are, and all sigmas are positive.
     """
-    width = len(coefficients._fields)
+    width, name = len(coefficients._fields), motion.__module__
+    motion, rock_motion, ending = single(motion), single(rock_motion), motion.__name__
 
     def evaluate(
         rows: Array, pga_row: Array, batch: Array, count: int, conditions: Array, out: Array
     ) -> float:
-        pga = coefficients(*to_fixed_tuple(pga_row, width))
-        site = to_fixed_tuple(conditions, CONDITION_COUNT)
-        rock = np.empty(count)
-        for i in range(count):
-            rock[i] = rock_motion(pga, _scenario_at(batch, i, site))
-        checksum = 0.0
-        for im in range(len(rows)):
-            c = coefficients(*to_fixed_tuple(rows[im], width))
+        pga = coefficients(*to_fixed_tuple(pga_row.astype(np.float32), width))
+        site = to_fixed_tuple(conditions.astype(np.float32), CONDITION_COUNT)
+        narrow = np.empty((FIELD_COUNT, count), np.float32)
+        for row in range(RATE):
             for i in range(count):
-                ln_median, sigma, tau, phi = motion(c, pga, _scenario_at(batch, i, site), rock[i])
+                narrow[row, i] = batch[row, i]
+        rock = narrow[RATE]
+        for i in range(count):
+            rock[i] = rock_motion(pga, _scenario_at(narrow, i, site))
+        checksum, narrow_rows = np.float32(0.0), rows.astype(np.float32)
+        for im in range(len(rows)):
+            c = coefficients(*to_fixed_tuple(narrow_rows[im], width))
+            for i in range(count):
+                ln_median, sigma, tau, phi = motion(c, pga, _scenario_at(narrow, i, site), rock[i])
                 out[LN_MEDIAN, im, i] = ln_median
                 out[SIGMA, im, i] = sigma
                 out[TAU, im, i] = tau
                 out[PHI, im, i] = phi
-                checksum += ln_median + (sigma if sigma > 0.0 else math.nan)
-        return checksum
+                checksum += ln_median + (sigma if sigma > 0.0 else np.float32(math.nan))
+        return float(checksum)
 
     # Numba names machine code and cache files by this: models must not share them.
-    evaluate.__qualname__ = f"{motion.__module__.rpartition('.')[2]}_{motion.__name__}"
-    return compile_kernel(evaluate, __name__, motion.__module__)
+    evaluate.__qualname__ = f"{name.rpartition('.')[2]}_{ending}"
+    return compile_kernel(evaluate, __name__, name)

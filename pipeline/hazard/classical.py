@@ -87,7 +87,9 @@ class Classical(Method):
                 cohorts = self._cohorts(name)
                 channels = [c.mixed([(1.0, path)]) for c in cohorts for path in c.paths()]
             by_model = self._by_branch and name not in calc.tree.collapsed
-            integrand = Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model)
+            integrand = Exceedance(
+                region.gmms, calc.ln_levels, calc.tail, by_model, calc.compute.refinement
+            )
             integrators[name] = EquivalentRates(calc, region, channels, integrand)
         return integrators
 

@@ -289,3 +289,25 @@ def test_a_stand_in_for_pga_is_told(tmp_path):
 def test_missing_ims_are_refused(name, im, message):
     with pytest.raises(InputError, match=message):
         bind_builtin(builtin_models()[name], [im])
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_single_precision_holds_far_beyond_a_models_range(name):
+    """Against the same equations as plain Python runs them, in double precision."""
+    about, random = builtin_models()[name], np.random.default_rng(3)
+    model = bind_builtin(
+        about, ["PGA"] if name == "Campbell1997" else ["PGA", "SA(0.2)", "SA(2.0)"]
+    )
+    scenarios = SCENARIOS[:12].assign(
+        mag=random.uniform(2.5, 9.5, 12), vs30=np.geomspace(80.0, 3000.0, 12)
+    )
+    for field in ("rjb", "rrup", "rx", "ry0", "repi", "rhypo"):
+        scenarios[field] *= np.where(np.arange(12) % 3, 1.0, 8.0)
+    pga, *rows = (
+        about.coefficients(*row.tolist())
+        for row in (model.evaluator.pga_row, *model.evaluator.rows)
+    )
+    cases = [Scenario(*row) for row in scenarios.to_numpy(float).tolist()]
+    plain = [[about.motion(c, pga, s, about.rock_motion(pga, s)) for s in cases] for c in rows]
+    found = evaluate(model, scenarios)
+    np.testing.assert_allclose(found[:2], np.moveaxis(plain, 2, 0)[:2], atol=5e-5)

@@ -14,6 +14,7 @@ from hazardcube.kernels.scenario import RATE
 from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
+_LISTED_AT_A_TIME = 32_776
 # Fills `[basis column, group, node, column]` from terms `[magnitude, group, node, column]`.
 Collapse = Callable[[Array, Array], None]
 
@@ -70,7 +71,14 @@ class Integrand(ABC):
 class Exceedance(Integrand):
     """Rates of exceedance `[model, im, level]`; the models' weighted mean unless `by_model`."""
 
-    def __init__(self, gmms: WeightedModels, ln_levels: Array, tail: Tail, by_model: bool) -> None:
+    def __init__(
+        self,
+        gmms: WeightedModels,
+        ln_levels: Array,
+        tail: Tail,
+        by_model: bool,
+        refinement: float = 1.0,
+    ) -> None:
         self.ln_levels, self.tail, self.inputs = ln_levels, tail, gmms.inputs
         self.gmms, self.by_model = gmms, by_model
         self.shape = (len(gmms.models) if by_model else 1, *ln_levels.shape)
@@ -82,6 +90,11 @@ class Exceedance(Integrand):
             if gmms.differ_by_im and not by_model:
                 runs = [(slice(im, im + 1), weight) for im, weight in enumerate(weights) if weight]
             self.slots.append((model, slot if by_model else 0, runs))
+        weights = np.broadcast_to(gmms.weights_by_im, (len(gmms.models), len(ln_levels)))
+        self.pooling, self._groups = 1.0 / refinement, [(slice(None), np.array(weights, float))]
+        if by_model:
+            ones = np.ones((1, len(ln_levels)))
+            self._groups = [(slice(slot, slot + 1), ones) for slot in range(len(weights))]
 
     def terms(self, batch: Array, conditions: Array) -> Array:
         count = batch.shape[1]
@@ -97,14 +110,17 @@ class Exceedance(Integrand):
         return out.reshape(self.width, count)
 
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
-        out = np.zeros(self.shape)
-        for model, slot, runs in self.slots:
-            motion = model.evaluate(batch, count, conditions)
-            for ims, weight in runs:
+        out, models = np.zeros(self.shape), self.gmms.models
+        for start in range(0, count, _LISTED_AT_A_TIME):
+            size = min(count - start, _LISTED_AT_A_TIME)
+            some = batch[:, start : start + size].copy() if start else batch
+            for slot, (group, weights) in enumerate(self._groups):
+                motions = np.empty((len(weights), 4, len(self.ln_levels), size), np.float32)
+                for model, motion in zip(models[group], motions):
+                    model.evaluate(some, size, conditions, motion)
                 add_summed(
-                    motion[LN_MEDIAN, ims], motion[SIGMA, ims], batch[RATE], count,
-                    self.ln_levels[ims], self.tail, weight, out[slot, ims],
-                )  # fmt: skip
+                    motions, weights, some[RATE], self.ln_levels, self.tail, self.pooling, out[slot]
+                )
         return out.ravel()
 
     def _alone(self, model: BoundModel, ln_levels: Array) -> "Exceedance":

@@ -41,7 +41,7 @@ from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, Reach, withi
 
 # Steps in ln(distance + NEAR_KM).
 _MERGE_STEP, _FLOAT_STEP, _DISC_STEP, _SURFACE_STEP = 0.06, 0.12, 0.02, 0.3
-_FAULT_MERGE_STEP = 0.09
+_FAULT_MERGE_STEP = 0.1
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
 _scratch = threading.local()

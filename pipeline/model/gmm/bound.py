@@ -46,13 +46,15 @@ class BoundModel:
     def name(self) -> str:
         return self.about.name
 
-    def evaluate(self, batch: Array, count: int, conditions: Array) -> Array:
+    def evaluate(
+        self, batch: Array, count: int, conditions: Array, out: Array | None = None
+    ) -> Array:
         """float32 `[part, im, scenario]` for the first `count` scenarios, all at one site.
 
         The parts are LN_MEDIAN, SIGMA, TAU and PHI.
         """
         assert len(conditions) >= len(CONDITION_NAMES)  # kernels check no bounds
-        out = np.empty((4, len(self.ims), count), np.float32)
+        out = np.empty((4, len(self.ims), count), np.float32) if out is None else out
         if not math.isfinite(self.evaluator(batch, count, conditions, out)):
             sound = (abs(out[LN_MEDIAN]) + out[SIGMA] < 1e29) & (out[SIGMA] > 0.0)
             im, scenario = np.argwhere(~sound)[0]
