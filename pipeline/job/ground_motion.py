@@ -155,7 +155,9 @@ class GroundMotion:
                 served += [name] * bool(reader or not parameters)
         if reader:
             with problems.noted(str(job.file)):
-                needed.update(["depth"] * reader.has_depths())
+                needed.update(
+                    filter(reader.has, ["depth", "ampcode"] if job.amplification else ["depth"])
+                )
             self.sites = reader.sites_with(needed)
         return served
 

@@ -16,6 +16,7 @@ from hazardcube.kernels import compiling
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel, levels_of
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.realisations import MOST_ENUMERATED
+from hazardcube.pipeline.job.amplification import amplified_method, refuse_amplification
 from hazardcube.pipeline.job.derived import derive_sources, own_trial
 from hazardcube.pipeline.job.ground_motion import Functions, GroundMotion, table_for
 from hazardcube.pipeline.job.load import load_job
@@ -73,6 +74,11 @@ class Plan:
     @cached_property
     def method(self) -> Method:
         return self.method_for(self.calc)
+
+    def on_rock(self, what: str) -> "Plan":
+        """Itself, for `what` works from the models' own motions."""
+        refuse_amplification(self.job, what)
+        return self
 
     @property
     def title(self) -> str:
@@ -191,7 +197,9 @@ def _check_clouds(regions: dict[str, RegionModel]) -> None:
                 )
 
 
-def _method_for(job: Job) -> Callable[[Calculation], Method]:
+def _method_for(job: Job, sites: SiteSet) -> Callable[[Calculation], Method]:
+    if job.amplification:
+        return amplified_method(job, job.amplification, sites)
     # Each is imported only if it is used, as its kernels take time to load.
     if job.method == "monte-carlo":
         from hazardcube.pipeline.hazard.monte_carlo.method import MonteCarlo
@@ -289,7 +297,7 @@ def make_plan(
             trial = (
                 own_trial(job, tree.mean_sources, sites, derived) if derived and tested else None
             )
-            plan = Plan(job, calc, _method_for(job), ledger, derived, trial)
+            plan = Plan(job, calc, _method_for(job, sites), ledger, derived, trial)
             plan.method.check()
         problems.raise_any()
         motion.warn(gmms)

@@ -12,6 +12,7 @@ from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.monte_carlo.settings import MonteCarloSettings
 from hazardcube.pipeline.hazard.settings import ComputeSettings, HazardSettings
 from hazardcube.pipeline.job.site_settings import GridSettings, SiteListSettings
+from hazardcube.pipeline.model.amplification import AmplificationSettings
 from hazardcube.pipeline.model.gmm.settings import ModelSettings, Weight
 from hazardcube.pipeline.model.regions import Region
 from hazardcube.pipeline.model.sources.properties import SourceProperties
@@ -38,6 +39,7 @@ class Job(Section):
     grid: GridSettings | None = None
     sites: SiteListSettings | None = None
     hazard: HazardSettings = Field(default_factory=HazardSettings)
+    amplification: AmplificationSettings | None = None
     sources: list[SourceFile] = []
     scaling: dict[str, tuple[float, float]] = {}
     catalogue: CatalogueSettings | None = None

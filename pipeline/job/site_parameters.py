@@ -126,9 +126,10 @@ class SiteParameterReader:
         except InputError as error:
             raise InputError(f"{model}: {error}") from None
 
-    def has_depths(self) -> bool:
-        is_given = "depth" in self.settings.parameters or self._file_with("depth")
-        return bool(is_given and self.values("depth").any())
+    def has(self, name: str) -> bool:
+        """Whether it is given, and is not 0 everywhere."""
+        is_given = name in self.settings.parameters or self._file_with(name)
+        return bool(is_given and np.count_nonzero(self.values(name)))
 
     def sites_with(self, names: Collection[str]) -> SiteSet:
         sites = self.site_set

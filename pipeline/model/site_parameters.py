@@ -17,7 +17,7 @@ CLASS_COLUMN = CONDITION_COUNT
 ALL_CONDITIONS = (*CONDITION_NAMES, CLASS_ROW, MEASURE_ROW)
 
 # The names and meanings are OpenQuake's.
-WORDS = ("siteclass", "geology", "ec8", "ec8_p18")
+WORDS = ("siteclass", "geology", "ec8", "ec8_p18", "ampcode")
 WHOLE_NUMBERS = ("region", "soiltype", "bas")
 MEASURES = (
     "xvf", "z1pt4", "z_sed", "slope", "f0", "kappa0", "h800", "THV", "PHV", "amplfactor",

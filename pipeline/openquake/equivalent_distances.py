@@ -17,8 +17,9 @@ def point_ruptures(options: Options) -> dict[str, list[str]]:
                 raise InputError(f'{options.path}: write {key} as {{"region": "file.hdf5"}}.')
             files |= {str(region): str(file) for region, file in given.items()}
     # The older form is a [reqv] section, whose keys are the regions.
-    for key in [key for key in options.keys_in("reqv") if key in options.left]:
-        files[key] = options.text(key)
+    for key in options.keys_in("reqv"):
+        if options.left.get(key, "").endswith(".hdf5"):
+            files[key] = options.text(key)
     spared = options.text("reqv_ignore_sources").replace(",", " ").split()
     if not files:
         return {}

@@ -126,6 +126,21 @@ def _hazard(options: Options, unsupported: Problems) -> dict[str, Any]:
     return hazard
 
 
+def _amplification(options: Options, hazard: dict[str, Any]) -> dict[str, Any]:
+    """The curves are then on soil, so `hazard` takes the soil's levels."""
+    method = options.text("amplification_method") or "convolution"
+    file = options.text("amplification_csv") or options.text("amplification_file")
+    levels, tolerance = options.numbers("soil_intensities"), options.number("vs30_tolerance")
+    if not file:
+        return {}
+    if method != "convolution":
+        raise InputError(f"{options.path}: amplification_method = {method} is not supported.")
+    if not levels:
+        raise InputError(f"{options.path}: amplification_csv needs soil_intensities.")
+    hazard["levels"] = dict.fromkeys(hazard.get("ims", ()), levels)
+    return {"amplification": {"file": file, "vs30_tolerance": tolerance or 0.0}}
+
+
 def _models(options: Options, unsupported: Problems) -> dict[str, Any]:
     names, collapsed = ModelNames(), []
     set_ids = options.text("collapse_gsim_logic_tree").replace(",", " ").split()
@@ -180,6 +195,8 @@ def translate_job(path: Path, unsupported: Problems) -> dict[str, Any]:
     with unsupported.noted(), options.reading(_SOURCE_OPTIONS):
         settings["sources"], tree = _sources(options, unsupported)
         settings["logic_tree"] = settings.get("logic_tree", {}) | tree
+    with unsupported.noted(), options.reading("soil_intensities vs30_tolerance"):
+        settings |= _amplification(options, settings.get("hazard", {}))
     with unsupported.noted():
         as_points = point_ruptures(options)
         settings["sources"] = [each | as_points for each in settings.get("sources", [])]

@@ -52,6 +52,8 @@ INSTALL = (
 )
 _THEIR_NAMES = {name: name for name in Scenario._fields} | {"vs30_measured": "vs30measured"}
 _REQUIREMENTS = ("REQUIRES_RUPTURE_PARAMETERS", "REQUIRES_DISTANCES", "REQUIRES_SITES_PARAMETERS")
+# Others, such as CampbellBozorgnia2019, give ten times as much: m/s.
+_CAV_IN_G = ("CampbellBozorgnia2008", "SandikkayaAkkar2017")
 _FOR_ZBOT = ("ztor", "width", "dip")
 _COMPONENTS = {
     "GEOMETRIC_MEAN": GEOMETRIC_MEAN,
@@ -227,6 +229,10 @@ def _check_supported(instance: Any, ims: Sequence[str], parameters: SiteParamete
     for im in ims:
         if (kinds or not is_common(im)) and not kinds & {im, kind_of(im)}:
             raise InputError(f"it has no {im}. Leave out the IM, or choose another model.")
+    if "CAV" in ims and not type(getattr(instance, "gmpe", instance)).__name__.startswith(
+        _CAV_IN_G
+    ):
+        raise InputError("its CAV is not known to be in g s. Choose another model.")
     for name in parameters.tables.keys() & set(WORDS):
         size = np.dtype(_library().site_types[name]).itemsize
         for word in parameters.tables[name].tolist():

@@ -28,6 +28,9 @@ def read_site_table(path: Path, options: FileOptions, z: str = "depth") -> Table
         sites = [site.attrib for site in read_xml(path).iter("site")]
         if not sites:
             raise InputError(f"{path}: this is not an NRML site model: it has no <site>.")
+        if odd := {site.get("vs30Type", "inferred") for site in sites} - {"measured", "inferred"}:
+            warn(f"{path.name}: vs30Type {listed(sorted(odd))} is inferred, as in OpenQuake.")
+        sites = [s | {"vs30Type": "inferred"} if s.get("vs30Type") in odd else s for s in sites]
         header = list(dict.fromkeys(key for site in sites for key in site))
         rows = [[site.get(key, "") for key in header] for site in sites]
         table = Table(path, header, rows, list(range(1, len(rows) + 1)), _COLUMNS, options)

@@ -133,7 +133,7 @@ def scenario(
     request = Request(source, rupture, magnitude, at, depth_km, strike, dip, rake, scaling, region)
     # The job's levels play no part, and might not suit other IMs.
     own = {"hazard.ims": ims, "hazard.levels": None} if (ims := several(ims)) else {}
-    plan = make_plan(job, mean_rates(overrides or {}) | own, models, tested=False)
+    plan = make_plan(job, mean_rates(overrides or {}) | own, models, tested=False).on_rock("this command")
     destination = _Destination(out, plan)
     with recording(Ledger(list(plan.ledger.warnings))):
         chosen = choose_ruptures(plan.calc, request)
@@ -194,7 +194,7 @@ def conditional_spectrum(
         others = others or load_job(job, settings, Problems()).hazard.ims
     plan = make_plan(
         job, settings | {"hazard.ims": _spectral_ims(im, others)}, models, tested=False
-    )
+    ).on_rock("this command")
     destination = _Destination(out, plan)
     spectrum = conditional_spectrum_at(at_one_site(plan.calc, site), im, years, level, weighting)
     files = destination.write(lambda folder: spectrum_files.write_spectrum(spectrum, folder))

@@ -7,8 +7,8 @@ import pytest
 
 from hazardcube.pipeline import InputError, check
 from hazardcube.pipeline.job.plan import make_plan
-from nrml import POINT, branch_set, source_model, write_ini
-from support import DATA
+from nrml import AREA, POINT, branch_set, source_model, write_ini
+from support import DATA, curves
 
 
 @pytest.mark.parametrize("case", sorted((DATA / "engine").iterdir()), ids=lambda case: case.name)
@@ -62,3 +62,14 @@ def test_other_sites_keep_the_jobs_ground_unless_they_have_a_vs30(tmp_path, over
     options = {"reference_vs30_type": "measured", "reference_depth_to_1pt0km_per_sec": 77}
     plan = make_plan(write_ini(tmp_path, files, reference_vs30_value=450, **options), overrides)
     assert plan.calc.sites.select().conditions[0, :3].tolist() == ground
+
+
+def test_equivalent_distances_make_ruptures_into_points(tmp_path):
+    deep = '<hypoDepth probability="0.5" depth="6"/><hypoDepth probability="0.5" depth="14"/>'
+    spread = POINT.replace('<hypoDepth probability="1" depth="10"/>', deep)
+    files = {"s.xml": source_model(spread + AREA)}
+    options = {"reqv_file": {"Active Shallow Crust": "r.hdf5"}, "reqv_ignore_sources": "a"}
+    with pytest.warns(UserWarning, match="equivalent distances are not applied"):
+        found = curves(write_ini(tmp_path, files, **options))["rate"]
+    files = {"s.xml": source_model(POINT.replace("WC1994", "PointMSR") + AREA)}
+    np.testing.assert_allclose(found, curves(write_ini(tmp_path, files))["rate"], rtol=1e-5)

@@ -90,6 +90,11 @@ def test_refusals(tmp_path, text, message):
         check(job_with(tmp_path, text))
 
 
+def test_cav_in_other_units_is_refused(tmp_path):
+    with pytest.raises(InputError, match="CAV is not known to be in g s"):
+        check(job_with(tmp_path, "CampbellBozorgnia2019"), overrides={"hazard.ims": ["CAV"]})
+
+
 def test_a_period_beyond_the_model(tmp_path):
     with pytest.raises(InputError, match=r"Kanno2006Shallow has no SA\(9.0\)"):
         check(job_with(tmp_path, "Kanno2006Shallow"), overrides={"hazard.ims": ["SA(9)"]})

@@ -1,0 +1,101 @@
+"""Hazard on soil, by convolving the curves on rock with amplification functions.
+
+λ(y) = −∫ P(ratio > y / x | x) dλ_rock(x), after Bazzurro and Cornell (2004). It is linear in the
+rates, so each branch of the logic tree is amplified by one matrix, before any statistic is taken.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import ndtr
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.classical import Classical
+from hazardcube.pipeline.hazard.interface import Method
+from hazardcube.pipeline.model.amplification import Function
+from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN
+from hazardcube.pipeline.model.sites import Sites
+
+_ROCK_STEP, _FINE_STEP = 0.08, 0.002  # in ln motion
+_SIGMAS = 5.0
+
+
+def _ln_rock_levels(calc: Calculation, functions: Sequence[Function]) -> Array:
+    """`[im, level]`, from where no soil level can be reached to where all are."""
+    medians, sigmas = (np.hstack([function[part] for function in functions]) for part in (1, 2))
+    margins = _SIGMAS * sigmas + _ROCK_STEP
+    low = np.log(np.nanmin(calc.levels, axis=1)) - (np.log(medians) + margins).max(axis=1)
+    high = np.log(np.nanmax(calc.levels, axis=1)) - (np.log(medians) - margins).min(axis=1)
+    count = math.ceil((high - low).max() / _ROCK_STEP * calc.compute.refinement) + 3
+    return np.linspace(low, high, count, axis=1)
+
+
+def _matrix(function: Function, im: int, ln_rock: Array, ln_soil: Array) -> Array:
+    """`[rock level, soil level]`. The rock curve is a cubic spline in ln motion."""
+    edges = np.linspace(ln_rock[0], ln_rock[-1], math.ceil(np.ptp(ln_rock) / _FINE_STEP))
+    exceeding = CubicSpline(ln_rock, np.eye(len(ln_rock)))(edges)
+    occurring = -np.diff(exceeding, axis=0, append=0.0)
+    middles = edges + (edges[1] - edges[0]) / 2.0
+    median, sigma = (np.interp(np.exp(middles), function.levels, v[im]) for v in function[1:])
+    above = (middles + np.log(median))[:, None] - ln_soil
+    return occurring.T @ ndtr(above / np.maximum(sigma, _FINE_STEP)[:, None])
+
+
+class _OnSoil:
+    """Stands in for an integrator, whose curves are on rock."""
+
+    def __init__(self, on_rock: Any, matrices: Array, of_class: Array) -> None:
+        self._on_rock, self._matrices, self._of_class = on_rock, matrices, of_class
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._on_rock, name)
+
+    def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
+        classes = sites.conditions[:, CLASS_COLUMN : CLASS_COLUMN + 1].sum(axis=1).astype(int)
+        on_rock = self._on_rock.by_channel(sites)
+
+        def amplified(rates: Array) -> Array:
+            # Site by site, so that rounding does not depend on the tile.
+            curves = rates.reshape(
+                len(sites), -1, self._matrices.shape[1], 1, self._matrices.shape[2]
+            )
+            found = [own @ self._matrices[k] for own, k in zip(curves, self._of_class[classes])]
+            return np.maximum(found, 0.0).reshape(len(sites), -1)
+
+        found = {channel: amplified(rates) for channel, rates in on_rock.items()}
+        return defaultdict(lambda: amplified(on_rock.default_factory()), found)
+
+
+class Amplified(Classical):
+    def __init__(self, calc: Calculation, functions: Sequence[Function], of_class: Array) -> None:
+        """`of_class` gives the position among `functions` for each row of site classes."""
+        super().__init__(calc)
+        self.functions, self.of_class = functions, of_class
+
+    def crisp_twin(self, calc: Calculation) -> Method:
+        return Amplified(calc, self.functions, self.of_class)
+
+    @cached_property
+    def _ln_rock(self) -> Array:
+        return _ln_rock_levels(self.calc, self.functions)
+
+    @cached_property
+    def _rock(self) -> Classical:
+        return Classical(replace(self.calc, levels=np.exp(self._ln_rock)))
+
+    def seconds_per_site(self, vectors: Array) -> Array:
+        return self._rock.seconds_per_site(vectors)
+
+    @cached_property
+    def _integrators(self) -> dict[str, Any]:
+        levels = list(enumerate(zip(self._ln_rock, self.calc.ln_levels)))
+        matrices = np.array([[_matrix(f, im, *own) for im, own in levels] for f in self.functions])
+        on_rock = self._rock._integrators
+        return {name: _OnSoil(each, matrices, self.of_class) for name, each in on_rock.items()}
