@@ -76,7 +76,11 @@ class EquivalentRates(Integrator):
             numerics = Numerics(region.reach, 1.0, bool(self._calc.tail.scale), inputs)
             return partial(self._dispersed, ScenarioLister([], [plain], numerics), occurrence)
         own = Integrator(self._calc, region, [[plain]], self._by_model, memory_share=0.1)
-        return lambda sites: -np.expm1(-occurrence.years * own.by_channel(sites)[0].astype(float))
+        return lambda sites: (
+            -np.expm1(
+                -occurrence.years * region.gmms.mixed(own.by_channel(sites)[0].astype(float), 1)
+            )
+        )
 
     def _listed(self, source: RuptureSet, occurrence: Occurrence, sites: Sites) -> Array:
         assert occurrence.more_than is not None
@@ -91,6 +95,7 @@ class EquivalentRates(Integrator):
             for start in range(0, count, integrand.block):
                 some = slice(start, min(start + integrand.block, count))
                 exceeding = integrand.terms(batch[:, some].copy(), sites.conditions[site])
+                exceeding = integrand.gmms.mixed(exceeding, 0)
                 more_than = occurrence.more_than.take(chosen[INDEX, kept[some]].astype(int), axis=1)
                 add_chances(exceeding, more_than, occurrence.are_exclusive, chances[site])
         return chances
@@ -102,7 +107,7 @@ class EquivalentRates(Integrator):
         for site, batch, count in lister.scenarios(sites):
             for start in range(0, count, integrand.block):
                 some = batch[:, start : min(start + integrand.block, count)].copy()
-                rates = integrand.terms(some, sites.conditions[site])
+                rates = integrand.gmms.mixed(integrand.terms(some, sites.conditions[site]), 0)
                 exponents[site] += np.log1p(alpha * occurrence.years * rates).sum(axis=1) / alpha
         return -np.expm1(-exponents)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hazardcube.pipeline.openquake import library
-from nrml import POINT, source_model, write_ini
+from nrml import CHARACTERISTIC, POINT, source_model, write_ini
 from support import DATA, assert_curves_agree, curves
 
 pytestmark = pytest.mark.skipif(not library.is_installed(), reason="see `make test-openquake`")
@@ -55,6 +55,16 @@ def test_the_mean_and_quantiles_are_the_engines(tmp_path, name):
     values = curves(job_for(tmp_path, name))
     rates = np.concatenate([values["rate"], values["rate_quantile"][:, :, 0]], axis=1)
     assert_curves_agree(-np.expm1(-50 * rates), expected, 0.01, floor=1e-3)
+
+
+def test_a_mixture_is_summed_before_a_cluster_is_formed(tmp_path):
+    gmms = {"Active Shallow Crust": {"BooreEtAl2014NSHMPMean": 1}}
+    job = write_ini(tmp_path, {"s.xml": source_model(CHARACTERISTIC)}, gmms)
+    chances = curves(job)["rate"] / 0.004
+    pair = source_model(CHARACTERISTIC + CHARACTERISTIC.replace('id="c"', 'id="d"'))
+    cluster = '<sourceGroup cluster="true" tom="PoissonTOM" occurrence_rate="0.001" '
+    (tmp_path / "s.xml").write_text(pair.replace("<sourceGroup ", cluster))
+    assert_curves_agree(curves(job)["rate"], 0.001 * (1 - (1 - chances) ** 2), 0.005, floor=1e-5)
 
 
 def test_monte_carlo_draws_from_a_mixtures_parts(tmp_path):

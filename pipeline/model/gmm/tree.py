@@ -84,6 +84,15 @@ class WeightedModels:
         shares /= shares.sum(axis=1, keepdims=True)
         return np.einsum("bm,...mv->...bv", shares, rates)
 
+    def mixed(self, values: Array, axis: int) -> Array:
+        """Each part of a mixture takes the whole one's values. They run by model from `axis` on."""
+        if not self.has_mixtures:
+            return values
+        whole = self.by_branch(values.reshape(*values.shape[:axis], len(self.models), -1))
+        return (
+            whole[..., self._belongs.argmax(axis=0), :].reshape(values.shape).astype(values.dtype)
+        )
+
     def labelled_weights(self) -> dict[str, float]:
         """For showing: where weights differ by IM, their mean."""
         columns = self.branch_weights if self.differ_by_im else self.branch_weights[:, :1]
