@@ -133,7 +133,9 @@ def scenario(
     request = Request(source, rupture, magnitude, at, depth_km, strike, dip, rake, scaling, region)
     # The job's levels play no part, and might not suit other IMs.
     own = {"hazard.ims": ims, "hazard.levels": None} if (ims := several(ims)) else {}
-    plan = make_plan(job, mean_rates(overrides or {}) | own, models, tested=False).on_rock("this command")
+    plan = make_plan(job, mean_rates(overrides or {}) | own, models, tested=False).on_rock(
+        "this command"
+    )
     destination = _Destination(out, plan)
     with recording(Ledger(list(plan.ledger.warnings))):
         chosen = choose_ruptures(plan.calc, request)
