@@ -20,7 +20,7 @@ from hazardcube.pipeline.files.numerals import (
     is_unknown,
     read_number,
 )
-from hazardcube.pipeline.files.reading import binary_format, read_head, read_text
+from hazardcube.pipeline.files.reading import binary_format, decode, read_head, read_text, register
 from hazardcube.pipeline.files.section import Section
 from hazardcube.pipeline.files.titles import (
     Aliases,
@@ -245,20 +245,27 @@ def _is_title(row: list[str]) -> bool:
     return not is_number(row[0]) and not "".join(row[1:]).strip()
 
 
-def _long_table_of_numbers(path: Path, aliases: Aliases, options: FileOptions) -> Table | None:
+def _long_table_of_numbers(
+    path: Path, aliases: Aliases, options: FileOptions, top_only: bool
+) -> Table | None:
     """A quicker way to the same table, if all below its first line is plain numbers."""
-    start, known = read_head(path).partition(b"\n")[2], known_keys(aliases, options)
+    head, known = read_head(path).rpartition(b"\n")[0], known_keys(aliases, options)
+    header, _, start = head.partition(b"\n")
     if len(start) < _LONG_BYTES or not is_plain(start) or options.decimal_mark == ",":
         return None
-    header, _, body = read_text(path, options.encoding).partition("\n")
-    text = header + "\n" + body[:_LONG_BYTES].rpartition("\n")[0]
-    if '"' in header or splitting.delimiter_of(text, known) != ",":
+    text = decode(head, path, options.encoding).replace("\r\n", "\n").replace("\r", "\n")
+    if b'"' in header or splitting.delimiter_of(text, known) != ",":
         return None
     top = splitting.text_rows(path, text, ",")
-    if header_row(top, known) != 0 or not (rows := NumberRows.of(body, len(top[0][1]))):
+    if header_row(top, known) != 0 or not all("".join(row) for _, row in top[1:]):
         return None
     table = table_of(path, top[0][1], top[1:], aliases, options, ",")
-    return replace(table, rows=rows, lines=range(2, len(rows) + 2))
+    if top_only:
+        register(path)
+        return table
+    body = read_text(path, options.encoding).partition("\n")[2]
+    rows = NumberRows.of(body, len(table.header))
+    return replace(table, rows=rows, lines=range(2, len(rows) + 2)) if rows else None
 
 
 def read_table(
@@ -266,14 +273,16 @@ def read_table(
     aliases: Aliases,
     options: FileOptions | None = None,
     headerless: Sequence[str] = (),
+    top_only: bool = False,
 ) -> Table:
     """Read a table whose header has some of the names in `aliases`.
 
     Titles above the header and empty rows are passed over. A file with no header is given the
-    columns `headerless`, if there are any.
+    columns `headerless`, if there are any. With `top_only`, for asking which columns there are, a
+    long table may lack its later rows.
     """
     options = options or FileOptions()
-    if table := _long_table_of_numbers(path, aliases, options):
+    if table := _long_table_of_numbers(path, aliases, options, top_only):
         return table
     known = known_keys(aliases, options)
     rows, delimiter = read_rows(path, known, options)

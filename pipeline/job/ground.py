@@ -8,6 +8,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.scenario import CONDITION_NAMES
 from hazardcube.pipeline.files.named import NamedFiles
+from hazardcube.pipeline.files.number_rows import NumberRows
 from hazardcube.pipeline.files.raster import is_raster, sample_raster
 from hazardcube.pipeline.files.table import Table
 from hazardcube.pipeline.job.site_settings import GridSettings, Ground
@@ -27,6 +28,8 @@ _FAR_KM, _TOO_FAR_KM = 5.0, 100.0
 
 def _column(table: Table, name: str) -> Array:
     if name in _FLAGS:
+        if isinstance(table.rows, NumberRows) and np.isin(table.numbers(name), (0, 1)).all():
+            return table.numbers(name)
         words = [text.lower().removesuffix(".0") for text in table.texts(name)]
         table.require(
             np.isin(words, [*_FLAGS[name], ""]), f"{name.replace('_', '')} must be 1 or 0."

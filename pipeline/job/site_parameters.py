@@ -41,19 +41,19 @@ class SiteParameterReader:
 
     def __post_init__(self) -> None:
         self._place = "grid" if isinstance(self.settings, GridSettings) else "sites"
-        self._tables: dict[str, Table] = {}
+        self._tables: dict[tuple[str, bool], Table] = {}
         self._values: dict[str, Array] = {}
 
     @cached_property
     def _sites(self) -> Sites:
         return self.site_set.select()
 
-    def _table(self, file: str) -> Table:
-        if file not in self._tables:
-            self._tables[file] = read_site_table(
-                self.files.path(file), self.files.options_for(file)
+    def _table(self, file: str, top_only: bool = False) -> Table:
+        if (file, top_only) not in self._tables:
+            self._tables[file, top_only] = read_site_table(
+                self.files.path(file), self.files.options_for(file), top_only=top_only
             )
-        return self._tables[file]
+        return self._tables[file, top_only]
 
     def _from_file(self, file: str, name: str) -> Array:
         lon, lat = self._sites.lon, self._sites.lat
@@ -72,7 +72,7 @@ class SiteParameterReader:
         ground = None if name == "depth" or self.settings.vs30 == NO_VS30 else self.settings.vs30
         for file in (ground, getattr(self.settings, "file", None)):
             is_table = isinstance(file, str) and not is_raster(self.files.path(file))
-            if is_table and self._table(str(file)).has(name):
+            if is_table and self._table(str(file), top_only=True).has(name):
                 return str(file)
         return None
 

@@ -54,7 +54,7 @@ def _region_grid(corners: list[list[float]], spacing_km: float) -> dict[str, Any
 def _ground(options: Options, site_model: str) -> dict[str, Any]:
     """The site model's columns, and the reference values for those that it lacks."""
     path = options.path.parent / site_model
-    table = read_site_table(path, FileOptions()) if site_model else None
+    table = read_site_table(path, FileOptions(), top_only=True) if site_model else None
     kind = options.text("reference_vs30_type").lower() or "inferred"
     if kind not in ("measured", "inferred"):
         raise InputError(f"{options.path}: reference_vs30_type must be measured or inferred.")
@@ -87,7 +87,7 @@ def _ground(options: Options, site_model: str) -> dict[str, Any]:
 
 def _on_reference_ground(options: Options, file: str) -> dict[str, Any]:
     """Given a reference Vs30, the engine takes no ground from sites_csv but for `backarc`."""
-    table = read_site_table(options.path.parent / file, FileOptions())
+    table = read_site_table(options.path.parent / file, FileOptions(), top_only=True)
     if unused := list(filter(table.has, ("vs30_measured", *_REFERENCE_GROUND))):
         warn(
             f"{file}: the reference values are used in place of its {', '.join(unused)}. To use "
@@ -127,7 +127,7 @@ def on_the_same_ground(sites: dict[str, Any], own: dict[str, Any], folder: Path)
     has_vs30 = "vs30" in sites
     if isinstance(file := sites.get("file"), str):
         with suppress(InputError):  # it is told of when the sites are read, with their options
-            has_vs30 |= read_site_table(NamedFiles(folder).path(file), FileOptions()).has("vs30")
+            has_vs30 |= read_site_table(NamedFiles(folder).path(file), FileOptions(), top_only=True).has("vs30")
     if has_vs30:
         return sites
     ground = {key: own[key] for key in (*CONDITION_NAMES, "vs30_override") if key in own} | sites
