@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import xarray
 
 _PROCESS_BYTES = 400_000_000  # Python, the libraries and the compiled kernels
+_BYTES_FOR_A_SITE = 150  # its ground, and its share of the maps on their way out
 _KINDS = {
     "AreaSource": "areas",
     "FaultSource": "faults",
@@ -98,7 +99,10 @@ def check(
         ims=list(plan.job.hazard.ims),
         return_periods=list(plan.job.hazard.return_periods),
         core_seconds=core_seconds(plan.method, tiles),
-        memory_bytes=_PROCESS_BYTES + table_bytes + 8 * tile_bytes,
+        memory_bytes=_PROCESS_BYTES
+        + _BYTES_FOR_A_SITE * plan.calc.sites.count
+        + table_bytes
+        + 8 * tile_bytes,
         disk_bytes=plan.calc.sites.count * bytes_per_site(plan.method),
         warnings=list(plan.ledger.warnings),
     )

@@ -4,11 +4,22 @@ These change the whole process, so only the command line may call them.
 """
 
 import gc
+import importlib
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from types import ModuleType, SimpleNamespace
 from typing import Any
+
+
+def _module_for_globals(name: str) -> ModuleType:
+    """Numba imports each cached function's module for its globals, which only object mode reads.
+
+    Those that stand in for NumPy's functions would bring SciPy with them.
+    """
+    is_spared = name.startswith("numba.np.") and name not in sys.modules
+    return importlib.import_module("numba.np" if is_spared else name)
 
 
 def load_kernels_without_the_compiler() -> None:
@@ -16,6 +27,7 @@ def load_kernels_without_the_compiler() -> None:
 
     Cached code needs only its runtime. If a kernel must be compiled, the compiler loads the rest.
     """
+    from numba.core import environment
     from numba.core.caching import Cache
     from numba.core.runtime import rtsys
 
@@ -29,6 +41,9 @@ def load_kernels_without_the_compiler() -> None:
         return usual(cache, signature, context)
 
     Cache.load_overload = load_overload
+    environment.importlib = SimpleNamespace(
+        **vars(importlib) | {"import_module": _module_for_globals}
+    )
 
 
 @contextmanager

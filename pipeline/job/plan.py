@@ -55,8 +55,10 @@ def kernel_version() -> str:
     ]
     digest = hashlib.sha256(version("hazardcube").encode())
     for folder in folders:
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.csv")]):
-            digest.update(path.read_bytes())
+        paths = (os.path.join(place, name) for place, _, names in os.walk(folder) for name in names)
+        for path in sorted(path for path in paths if path.endswith((".py", ".csv"))):
+            with open(path, "rb", buffering=0) as file:
+                digest.update(file.read())
     return digest.hexdigest()[:16]
 
 

@@ -22,7 +22,9 @@ _COLUMNS = {
 }
 
 
-def read_site_table(path: Path, options: FileOptions, z: str = "depth", top_only: bool = False) -> Table:
+def read_site_table(
+    path: Path, options: FileOptions, z: str = "depth", top_only: bool = False
+) -> Table:
     """`z` is what the third column gives, in a table with no header or with that of x, y and z."""
     if path.suffix.lower() == ".xml":
         sites = [site.attrib for site in read_xml(path).iter("site")]
@@ -35,7 +37,9 @@ def read_site_table(path: Path, options: FileOptions, z: str = "depth", top_only
         rows = [[site.get(key, "") for key in header] for site in sites]
         table = Table(path, header, rows, list(range(1, len(rows) + 1)), _COLUMNS, options)
     else:
-        table = read_table(path, {**_COLUMNS, "x": (), "y": ()}, options, ("lon", "lat", z), top_only)
+        table = read_table(
+            path, {**_COLUMNS, "x": (), "y": ()}, options, ("lon", "lat", z), top_only
+        )
         if not table.has("lon") and not table.has("lat"):
             table = table.retitled({"x": "lon", "y": "lat"})
         if z != "depth" and not table.has(z):

@@ -127,7 +127,9 @@ def on_the_same_ground(sites: dict[str, Any], own: dict[str, Any], folder: Path)
     has_vs30 = "vs30" in sites
     if isinstance(file := sites.get("file"), str):
         with suppress(InputError):  # it is told of when the sites are read, with their options
-            has_vs30 |= read_site_table(NamedFiles(folder).path(file), FileOptions(), top_only=True).has("vs30")
+            has_vs30 |= read_site_table(
+                NamedFiles(folder).path(file), FileOptions(), top_only=True
+            ).has("vs30")
     if has_vs30:
         return sites
     ground = {key: own[key] for key in (*CONDITION_NAMES, "vs30_override") if key in own} | sites

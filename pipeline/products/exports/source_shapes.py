@@ -25,13 +25,14 @@ def _degrees(vectors: NDArray) -> NDArray:
 
 
 def _geometry(source: Source) -> Any:
+    """None for points."""
     if isinstance(source, AreaSource):
         return shapely.multipolygons(shapely.get_parts(source.area.polygons))
     if isinstance(source, FaultSource):
         return shapely.MultiLineString([np.column_stack([source.lon, source.lat])])
     if isinstance(source, SurfaceSource | RuptureSet):
         return shapely.MultiLineString([_degrees(rim) for rim in source.rims])
-    return shapely.multipoints(_degrees(source.outline))
+    return None
 
 
 def write_source_shapes(sources: Sequence[Source], middle_lon: float, path: Path) -> dict[str, int]:
@@ -44,9 +45,16 @@ def write_source_shapes(sources: Sequence[Source], middle_lon: float, path: Path
 
     features, counts = [], dict[str, int]()
     for source in sources:
-        geometry = shapely.transform(_geometry(source), beside_the_maps)
-        kind = geometry.geom_type.removeprefix("Multi")
-        counts[kind] = counts.get(kind, 0) + len(geometry.geoms)
+        if (geometry := _geometry(source)) is None:  # GEOS is slow with very many small shapes
+            places = beside_the_maps(_degrees(source.outline))
+            kind, count = "Point", len(places)
+            pairs = ",".join(["[%.8g,%.8g]"] * count) % tuple(places.ravel().tolist())
+            text = f'{{"type":"MultiPoint","coordinates":[{pairs}]}}'
+        else:
+            geometry = shapely.transform(geometry, beside_the_maps)
+            kind, count = geometry.geom_type.removeprefix("Multi"), len(geometry.geoms)
+            text = shapely.to_geojson(geometry)
+        counts[kind] = counts.get(kind, 0) + count
         properties = {
             "source": source.id,
             "region": source.region,
@@ -54,7 +62,7 @@ def write_source_shapes(sources: Sequence[Source], middle_lon: float, path: Path
             "highest_magnitude": round(float(source.magnitudes[-1]), 3),
             "annual_rate": float(f"{source.mean_annual_rate:.6g}"),
         }
-        parts = f'"properties":{json.dumps(properties)},"geometry":{shapely.to_geojson(geometry)}'
+        parts = f'"properties":{json.dumps(properties)},"geometry":{text}'
         features.append(f'{{"type":"Feature",{parts}}}')
     listing = ",\n".join(features)
     write_whole(path, f'{{"type":"FeatureCollection","features":[\n{listing}\n]}}\n'.encode())

@@ -16,9 +16,10 @@ def basemap_around(west: float, south: float, east: float, north: float) -> dict
     reach_lon, reach_lat = (east - west) / 2.0 + 2.0 * margin, (north - south) / 2.0 + margin
 
     def is_near(left: float, bottom: float, right: float, top: float) -> bool:
+        if bottom > lat + reach_lat or top < lat - reach_lat:
+            return False
         apart = abs(((left + right) / 2.0 - lon + 180.0) % 360.0 - 180.0)
-        is_beside = apart <= reach_lon + (right - left) / 2.0
-        return is_beside and bottom <= lat + reach_lat and top >= lat - reach_lat
+        return apart <= reach_lon + (right - left) / 2.0
 
     world = json.loads(FILE.read_bytes())
     return world | {
