@@ -6,7 +6,13 @@ import numpy as np
 
 from hazardcube.kernels.classical.fault_scenarios import Faults, mean_dip
 from hazardcube.kernels.compiling import Array, kernel
-from hazardcube.kernels.geo.fault import measure_segments, rupture_distances, to_fault_plane
+from hazardcube.kernels.geo.fault import (
+    measure_segments,
+    point_on,
+    rupture_distances,
+    segment_at,
+    to_fault_plane,
+)
 from hazardcube.kernels.geo.planar import COLUMN_COUNT, planar_distances, write_scenario
 from hazardcube.kernels.geo.sections import INDEX, REACH, Ruptures, Sections, rupture_scenarios
 from hazardcube.kernels.geo.sphere import offset_km, vector_at
@@ -31,7 +37,7 @@ from hazardcube.kernels.vector_math import hypot
 # Events are arrays [row, event]. Those of points and areas have the rows of a planar rupture, then
 # the epicentre's unit vector. Those of faults have the rows named here, in km along the fault.
 EPICENTRE = COLUMN_COUNT
-FAULT, FAULT_MAG, START, LENGTH, UPPER, FAULT_WIDTH = range(6)
+FAULT, FAULT_MAG, START, LENGTH, UPPER, FAULT_WIDTH, HYPO_ALONG, HYPO_DOWN = range(8)
 WINDOW = 2  # those of a surface have MAG and RAKE, and then their window
 
 
@@ -98,10 +104,12 @@ def fault_event_scenarios(
         strip = (upper, upper + width, sin_dip, cos_dip)
         x, y = to_fault_plane(faults.frames[fault], site)
         measure_segments(trace, strip, x, y, segments)
-        rjb, rrup, rx, ry0, repi = rupture_distances(trace, segments, start, end, strip, x, y)
+        rjb, rrup, rx, ry0, _ = rupture_distances(trace, segments, start, end, strip, x, y)
         if rrup > max_distance_km:
             continue
-        depth = (upper + width / 2.0) * sin_dip
+        along, down = events[HYPO_ALONG, i], events[HYPO_DOWN, i]
+        east, north = point_on(trace, segment_at(trace, along), along)
+        repi, depth = hypot(east - x, north + down * cos_dip - y), down * sin_dip
         batch[MAG, count], batch[RAKE, count] = events[FAULT_MAG, i], faults.planes[fault, 4]
         batch[DIP, count], batch[WIDTH, count] = mean_dip(trace, start, end), width
         batch[ZTOR, count], batch[HYPO_DEPTH, count] = upper * sin_dip, depth

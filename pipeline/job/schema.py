@@ -30,6 +30,7 @@ class SourceFile(SourceProperties):
     point_ruptures_in: list[Region] = []
     point_ruptures_except: list[str] = []
     infer_occur_rates: bool = False
+    shift_hypo: bool = False
 
 
 class Job(Section):

@@ -9,6 +9,7 @@ from hazardcube.pipeline.model.sources.kinds import DistributedSource, Source
 from hazardcube.pipeline.model.sources.native import read_gis_sources, read_rate_grid
 from hazardcube.pipeline.model.sources.tree_settings import BranchSetSettings
 from hazardcube.pipeline.openquake.rupture_sets import Context
+from hazardcube.pipeline.openquake.rupturing import scaling_named
 from hazardcube.pipeline.openquake.sources import read_nrml_sources
 from hazardcube.pipeline.openquake.uncertainties import read_change
 from hazardcube.pipeline.problems import InputError, Problems, suggestion
@@ -56,6 +57,12 @@ def _shrunk(entry: SourceFile, source: Source) -> Source:
     return source
 
 
+def _centred(entry: SourceFile, source: Source) -> Source:
+    if entry.shift_hypo and isinstance(source, DistributedSource):
+        return replace(source, style=replace(source.style, is_centred=True))
+    return source
+
+
 def source_files(job: Job) -> list[SourceFile]:
     """The job's [[sources]], less those that its catalogue replaces."""
     replaced = job.catalogue.replaces if job.catalogue else []
@@ -84,7 +91,8 @@ def load_sources(job: Job) -> list[tuple[str | None, Source]]:
         seen.add(entry.model_dump_json())
         with problems.noted():
             sources += [
-                (entry.model, _shrunk(entry, source)) for source in _read(job, entry, context)
+                (entry.model, _centred(entry, _shrunk(entry, source)))
+                for source in _read(job, entry, context)
             ]
     if not problems.messages:
         ids = {source.id for _, source in sources}
@@ -101,6 +109,6 @@ def branch_changes(job: Job, branch_set: BranchSetSettings) -> list[Change]:
     if branch_set.parameter == "scaling":
         if any(entry.point_ruptures_in for entry in job.sources):
             raise InputError("branches on scaling are not supported with equivalent distances.")
-        relations = (job.scaling.get(str(name), name) for name in branch_set.values)
+        relations = (scaling_named(str(name), job.scaling) for name in branch_set.values)
         return [SetAttribute("scaling", relation, False) for relation in relations]
     return changes_of(branch_set)

@@ -29,7 +29,7 @@ _SITE_OPTIONS = """sites sites_csv region region_grid_spacing reference_vs30_typ
     reference_vs30_value reference_depth_to_1pt0km_per_sec reference_depth_to_2pt5km_per_sec
     reference_depth_to_1pt4km_per_sec override_vs30"""
 _SOURCE_OPTIONS = """random_seed number_of_logic_tree_samples width_of_mfd_bin source_id
-    discard_trts infer_occur_rates"""
+    discard_trts infer_occur_rates shift_hypo"""
 _BY_REGION = {"minimum_magnitude": "minimum_magnitude", "max_distance_km": "maximum_distance"}
 _DEFAULT_SEED = 42
 _LEAST_MAGNITUDE = 2.5  # the engine counts no rupture below it
@@ -172,6 +172,7 @@ def _sources(options: Options, unsupported: Problems) -> tuple[list[Any], dict[s
         tree["skip_regions"] = [region.strip() for region in regions.split(",")]
     bin_width = options.number("width_of_mfd_bin")
     common = {"bin_width": bin_width, "infer_occur_rates": options.flag("infer_occur_rates")}
+    common["shift_hypo"] = options.flag("shift_hypo")
     return [each | common for each in sources], tree
 
 

@@ -23,24 +23,29 @@ from hazardcube.pipeline.model.sources.kinds import (
     points_with,
 )
 from hazardcube.pipeline.model.sources.kite import KiteSurface
-from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 from hazardcube.pipeline.model.sources.scaling import Line
 from hazardcube.pipeline.openquake.distributions import MFDS, read_mfd, read_multi_mfd, with_slip
 from hazardcube.pipeline.openquake.groups import OCCURRENCE_ATTRIBUTES, Membership, read_group
 from hazardcube.pipeline.openquake.rupture_sets import LISTED_SOURCES, Context, read_rupture_set
+from hazardcube.pipeline.openquake.rupturing import (
+    HYPOCENTRES,
+    SIZING,
+    read_hypocentres,
+    read_sizing,
+    read_style,
+)
 from hazardcube.pipeline.openquake.surfaces import read_kite, read_surface
 from hazardcube.pipeline.problems import InputError, Problems, listed, warn
 
-_STYLE = {"magScaleRel", "ruptAspectRatio", "nodalPlaneDist", "hypoDepthDist"}
+_STYLE = {*SIZING, "nodalPlaneDist", "hypoDepthDist"}
 _CHILDREN = {
     "pointSource": {"pointGeometry", *_STYLE, *MFDS},
     "areaSource": {"areaGeometry", *_STYLE, *MFDS},
     "multiPointSource": {"multiPointGeometry", "multiMFD", *_STYLE},
-    "simpleFaultSource": {"simpleFaultGeometry", "magScaleRel", "ruptAspectRatio", "rake", *MFDS},
+    "simpleFaultSource": {"simpleFaultGeometry", *HYPOCENTRES, *SIZING, "rake", *MFDS},
     "complexFaultSource": {
         "complexFaultGeometry",
-        "magScaleRel",
-        "ruptAspectRatio",
+        *SIZING,
         "rake",
         *MFDS,
     },
@@ -70,30 +75,12 @@ def read_area(geometry: Element) -> Area:
     return Area.from_great_circles(*_places(geometry))
 
 
-def _scaling(source: Element, own: Mapping[str, Line]) -> dict[str, Any]:
-    if source.tag == "characteristicFaultSource":
-        return {"floating": False}
-    name = (child(source, "magScaleRel").text or "").strip()
-    return {"scaling": own.get(name, name), "aspect": number(source, "ruptAspectRatio")}
-
-
 def _layer(geometry: Element) -> dict[str, Any]:
     top_km = number(geometry, "upperSeismoDepth")
     return {
         "top_km": 0.0 if -9.0 <= top_km < 0.0 else top_km,  # mountains: our ground is level
         "bottom_km": number(geometry, "lowerSeismoDepth"),
     }
-
-
-def _style(source: Element, geometry: Element, scaling: dict[str, Any]) -> RuptureStyle:
-    def rows(tag: str, *names: str) -> Any:
-        for element in child(source, tag):
-            only_attributes(element, *names)
-        return tuple(tuple(number(row, name) for name in names) for row in child(source, tag))
-
-    planes = rows("nodalPlaneDist", "strike", "dip", "rake", "probability")
-    depths = rows("hypoDepthDist", "depth", "probability")
-    return RuptureStyle(planes, depths, **_layer(geometry), **scaling)
 
 
 def _kite(source: Element, common: dict[str, Any]) -> KiteSource:
@@ -151,9 +138,11 @@ def _source(
 ) -> Source:
     if source.tag.endswith("FaultSource"):
         rupturing = {"mfds": (read_mfd(source, bin_width),), "rake": number(source, "rake")}
-        return _fault(source, identity | rupturing | _scaling(source, own))
+        return _fault(
+            source, identity | rupturing | read_sizing(source, own) | read_hypocentres(source)
+        )
     geometry = child(source, source.tag.replace("Source", "Geometry"))
-    identity["style"] = _style(source, geometry, _scaling(source, own))
+    identity["style"] = read_style(source, **_layer(geometry), **read_sizing(source, own))
     if source.tag == "areaSource":
         return AreaSource(**identity, mfds=(read_mfd(source, bin_width),), area=read_area(geometry))
     lon, lat = _places(geometry, "pos" if source.tag == "pointSource" else "posList")

@@ -23,7 +23,6 @@ WITHOUT_EFFECT = frozenset(
 )
 # We lack these, but the value shown is what we do anyway.
 HARMLESS_VALUES = {
-    "shift_hypo": "false",
     "floating_x_step": "0",
     "floating_y_step": "0",
 }

@@ -34,8 +34,8 @@ def _hypocentres(synthetic: SyntheticSource, events: Events, uniform: Array) -> 
     """Longitude, latitude, depth, magnitude and rake."""
     source, values = synthetic.source, events.rows
     if isinstance(source, FaultSource):
-        along, dip = values[rows.START] + values[rows.LENGTH] / 2.0, math.radians(source.dip)
-        down = values[rows.UPPER] + values[rows.FAULT_WIDTH] / 2.0
+        along, dip = values[rows.HYPO_ALONG], math.radians(source.dip)
+        down = values[rows.HYPO_DOWN]
         x, y = (np.interp(along, source.trace[:, fault.ALONG], source.trace[:, k]) for k in (0, 1))
         place = sphere.lon_lat(_from_plane(source.frame, x, y + down * math.cos(dip)))
         return [*place, down * math.sin(dip), values[rows.FAULT_MAG], np.full(len(x), source.rake)]

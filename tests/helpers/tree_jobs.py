@@ -28,6 +28,19 @@ RATES = '<incrementalMFD minMag="{}" binWidth="0.2"><occurRates>{}</occurRates><
 SLIP = '<faultActivityData slipRate="{}" rigidity="32" {}/>'
 SPACED = {"Geometry>": 'Geometry spacing="1">', "Surface>": 'Surface spacing="1">'}
 OUTLINE = re.search(r"(?s)<areaGeometry>.*</areaGeometry>", AREA)[0].replace(">20<", ">12<")
+SMALLER = FAULT.replace(LARGE, RATES.format(6.4, "0.01 0.005"))
+ONE_DEPTH = '<hypoDepthDist><hypoDepth probability="1" depth="10"/></hypoDepthDist>'
+DEPTHS = """<hypoDepthDist><hypoDepth probability="0.3" depth="3"/>
+<hypoDepth probability="0.7" depth="11" fixedDipFrac="0.9"/></hypoDepthDist>"""
+PLACES = """<hypoList><hypo alongStrike="0" downDip="1" weight="0.8"/>
+<hypo alongStrike="0.75" downDip="0" weight="0.2"/></hypoList>
+<slipList><slip weight="0.5">0</slip><slip weight="0.5">90</slip></slipList>"""
+ONE_ASPECT = "<ruptAspectRatio>1.5</ruptAspectRatio>"
+ASPECTS = """<aspectRatioFunction><type>linear_piecewise</type><mag_points>
+<mag_point mag="5.5" aratio="1"/><mag_point mag="6.8" aratio="8"/>
+</mag_points></aspectRatioFunction>"""
+BY_RRUP = {"gmms": {"Active Shallow Crust": {"Idriss2014": 1}}}
+BY_RHYPO = {"gmms": {"Active Shallow Crust": {"AkkarEtAlRhyp2014": 1}}}
 
 
 def _moved(geometry, north):
@@ -60,10 +73,22 @@ JOBS = {
     "extended": (
         POINT,
         fork("extendModel", "e", "q.xml", "r.xml t.xml")
-        + fork("extendModel", "u", "u.xml", "v.xml")
-        + fork("maxMagGRRelativeNoMoBalance", "m", -0.5, 0.5, after="u1"),
+        + fork("extendModel", "u", "u.xml", "v.xml", after="e1"),
         {"quantiles": "0.2 0.7"},
     ),
+    "extended and varied": (
+        POINT,
+        fork("extendModel", "e", "q.xml", "r.xml t.xml")
+        + fork("maxMagGRRelativeNoMoBalance", "m", -0.5, 0.5),
+        {},
+    ),
+    "down the dip": (POINT.replace(ONE_DEPTH, DEPTHS), "", BY_RRUP),
+    "shifted": (POINT.replace('depth="10"', 'depth="1"'), "", BY_RHYPO | {"shift_hypo": True}),
+    "hypocentre list": (SMALLER.replace("<rake>", f"{PLACES}<rake>"), "", BY_RHYPO),
+    "hypocentre depths": (SMALLER.replace("<rake>", f"{DEPTHS}<rake>"), "", BY_RHYPO),
+    "aspect of a point": (POINT.replace(ONE_ASPECT, ASPECTS), "", {}),
+    "aspect of a fault": (SMALLER.replace(ONE_ASPECT, ASPECTS), "", {}),
+    "constant scaling": (POINT.replace("WC1994", "CScalingMSR.C = 3.7"), "", {}),
     "point": (
         POINT,
         fork("abMaxMagAbsolute", "a", "3 0.9 7.5", "4 1.1 6.5")
@@ -100,7 +125,6 @@ JOBS = {
         ),
         {},
     ),
-    "area": (AREA, fork("areaSourceGeometryAbsolute", "g", OUTLINE.replace("51", "50.2")), {}),
     "tapered": (POINT.replace(GR, TAPERED), "", {}),
     "slopes by rates": (POINT.replace(GR, BY_RATES), "", {}),
     "slopes": (

@@ -6,13 +6,13 @@ import random
 
 import numpy as np
 import pytest
-from tree_jobs import FAULT, RATES, SLIPPING, fork, write_tree_job
+from tree_jobs import FAULT, JOBS, OUTLINE, PLACES, RATES, SLIPPING, fork, write_tree_job
 
 from hazardcube.pipeline import InputError, check
 from hazardcube.pipeline.hazard.realisations import paths_and_weights
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.model.sources.forks import SKIPPED, Choice, path_count, weighted_paths
-from nrml import CHARACTERISTIC, POINT, source_model, write_ini
+from nrml import AREA, CHARACTERISTIC, POINT, source_model, write_ini
 from support import DATA
 
 EXPECTED = json.loads((DATA / "source_trees.json").read_text())
@@ -23,7 +23,7 @@ def rates(job, **overrides):
     return plan.method.compute(plan.calc.sites.select())
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", JOBS)
 def test_the_engines_probabilities(tmp_path, name):
     found = rates(write_tree_job(tmp_path, name))
     for key, expected in EXPECTED[name].items():
@@ -35,6 +35,22 @@ def test_the_mean_source_model_has_the_mean_rate_of_the_paths(tmp_path, name):
     job = write_tree_job(tmp_path, name, use_rates=True, quantiles="")
     by_path = rates(job, **{"hazard.branches": True})["rate"]
     np.testing.assert_allclose(rates(job)["rate"], by_path, 5e-3)
+
+
+@pytest.mark.parametrize("name", ["hypocentre list", "hypocentre depths"])
+def test_simulated_events_start_at_the_hypocentres(tmp_path, name):
+    found = rates(write_tree_job(tmp_path, name), method="monte-carlo", monte_carlo={"years": 4e6})
+    expected = -np.log1p(-np.array(EXPECTED[name]["rate"])) / 50
+    assert (
+        abs(found["rate"].ravel() - expected) < 4 * np.sqrt(expected / 4e6) + expected / 50
+    ).all()
+
+
+def test_a_branch_gives_an_area_its_polygon_but_not_its_depths(tmp_path):
+    sets = fork("areaSourceGeometryAbsolute", "g", OUTLINE.replace("51", "50.2"))
+    varied = rates(write_ini(tmp_path, {"s.xml": source_model(AREA)}, branch_sets=sets))
+    direct = rates(write_ini(tmp_path, {"s.xml": source_model(AREA.replace("51", "50.2"))}))
+    np.testing.assert_allclose(varied["rate"], direct["rate"], 1e-5)
 
 
 def test_a_path_is_labelled_by_the_forks_that_it_comes_to(tmp_path):
@@ -80,6 +96,8 @@ def test_paths_of_random_trees_are_counted_and_sampled_by_their_weights(seed):
         (FAULT, fork("recomputeMmax", "m", "x"), "branch set 'm'.*not a finite number"),
         (FAULT.replace("WC1994", "PeerMSR"), fork("recomputeMmax", "m", 0), "gives no magnitude"),
         (CHARACTERISTIC, fork("setAspectRatioAbsolute", "r", 2, on="c"), "break the whole fault"),
+        (FAULT.replace("<rake>", "<hypoList/><rake>"), "", "with a <slipList>"),
+        (FAULT.replace("<rake>", PLACES.replace("0.75", "7") + "<rake>"), "", "from 0 to 1"),
         (SLIPPING.replace('rigidity="30"', ""), "", "rigidity .* is missing"),
         (
             POINT,
@@ -87,7 +105,7 @@ def test_paths_of_random_trees_are_counted_and_sampled_by_their_weights(seed):
             "an earlier branch has replaced the law",
         ),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_branch_that_cannot_act_is_refused(tmp_path, source, sets, message):
     with pytest.raises(InputError, match=message):

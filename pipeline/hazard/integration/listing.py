@@ -21,6 +21,7 @@ from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.sections import rupture_scenarios
 from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RATE, RRUP
 from hazardcube.pipeline.hazard.integration.families import Family, Member
+from hazardcube.pipeline.hazard.integration.hypocentres import HypocentreLister
 from hazardcube.pipeline.hazard.integration.packing import (
     DiscIndex,
     choose_ruptures,
@@ -29,6 +30,7 @@ from hazardcube.pipeline.hazard.integration.packing import (
     pack_lone_points,
 )
 from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sources.hypocentres import READ_BY
 from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     FaultSource,
@@ -79,6 +81,10 @@ class Numerics:
         usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
         return FaultSteps(usual, finest, merged, is_quick, by_few_sizes)
 
+    def along_step(self, fault: FaultSource) -> float:
+        """For a fault with listed hypocentres; see `opening`."""
+        return _FLOAT_STEP / self.fineness * min(max(len(fault.magnitudes) / 10.0, 0.3), 1.0)
+
     def opening(self, source: SurfaceSource) -> float:
         """A truncated curve ends with the nearest places, unless many magnitudes blur that end."""
         return _SURFACE_STEP / self.fineness * min(max(len(source.magnitudes) / 10.0, 0.3), 1.0)
@@ -125,6 +131,12 @@ class ScenarioLister:
     ) -> None:
         self.families, self.numerics = families, numerics
         self.faults = [source for source in others if isinstance(source, FaultSource)]
+        reads_hypocentres = bool(numerics.model_inputs & READ_BY)
+        self._started = [
+            HypocentreLister(fault, numerics.reach, numerics.along_step(fault), numerics.merging)
+            for fault in self.faults
+            if fault.hypocentres and reads_hypocentres
+        ]
         self.surfaces = [source for source in others if isinstance(source, SurfaceSource)]
         self.sets = [source for source in others if isinstance(source, RuptureSet)]
         self.points = [source for source in others if isinstance(source, PointSources)]
@@ -133,7 +145,9 @@ class ScenarioLister:
 
     @cached_property
     def _packed_faults(self) -> Faults | None:
-        return pack_faults(self.faults, self.numerics.reach) if self.faults else None
+        apart = {lister.fault for lister in self._started}
+        faults = [fault for fault in self.faults if fault not in apart]
+        return pack_faults(faults, self.numerics.reach) if faults else None
 
     def caps(self) -> Iterator[tuple[Array, float]]:
         """The centres and radii in km of circles that hold every site that it may reach."""
@@ -183,6 +197,7 @@ class ScenarioLister:
             if (near := self._reached(each, sites)).any()
         ]
         kept = np.empty(max((len(each.shares) for each in self.sets), default=0), np.int64)
+        started = [(each, self._reached(each.fault, sites)) for each in self._started]
         points_reach = max_distance_km + max((p.overhang_km for p in near_points), default=0.0)
         reached = [
             {member: set(family.reached(member, sites.vectors)) for member in members}
@@ -199,6 +214,9 @@ class ScenarioLister:
                     fault_scenarios, faults, site, max_distance_km, fault_steps, other, merging
                 )
                 filled = _append(append, filled)
+            for lister, near in started:
+                if near[index]:
+                    filled = _append(partial(lister.append, vector), filled)
             for mesh, floating, opening, near in surfaces:
                 if near[index]:
                     arguments = mesh, floating, site, opening, merging

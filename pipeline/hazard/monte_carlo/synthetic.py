@@ -15,6 +15,7 @@ from hazardcube.kernels.geo import planar, quadtree, sphere
 from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.surface import windows_at
 from hazardcube.kernels.monte_carlo.drawing import places_in_squares, positions_among
+from hazardcube.pipeline.model.sources.hypocentres import placed
 from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
     DiscSource,
@@ -158,9 +159,17 @@ class SyntheticSource:
     def _fault_rows(self, source: FaultSource, u: Array) -> Array:
         magnitudes = source.magnitudes[self._magnitude_indices(0, u[0])]
         length, width = source.rupture_sizes(magnitudes)
-        top = source.top_km / np.sin(np.radians(source.dip))
+        sin_dip = np.sin(np.radians(source.dip))
+        top = source.top_km / sin_dip
         start, upper = u[1] * (source.length_km - length), top + u[2] * (source.width_km - width)
-        return np.array([np.full(len(start), self.number), magnitudes, start, length, upper, width])
+        share, down = 0.5, upper + width / 2.0
+        if source.hypocentres:
+            weights, shares, depths = placed(source.hypocentres, upper * sin_dip, width * sin_dip)
+            before = np.cumsum(weights[:, :-1], axis=1) <= u[3, :, None]
+            chosen = np.arange(len(start)), before.sum(axis=1)
+            share, down = shares[chosen], depths[chosen] / sin_dip
+        place = start, length, upper, width, start + share * length, down
+        return np.array([np.full(len(start), self.number), magnitudes, *place])
 
     def _surface_rows(self, source: SurfaceSource, u: Array) -> Array:
         chosen = self._magnitude_indices(0, u[0])

@@ -26,7 +26,9 @@ def _last_true(holds: Callable[[Array], Array], low: Array, high: Array) -> Arra
     return low
 
 
-def floating_places(surface: Surface, areas_km2: Array, aspect: float) -> tuple[Array, Array]:
+def floating_places(
+    surface: Surface, areas_km2: Array, aspect: Array | float
+) -> tuple[Array, Array]:
     """Windows `[magnitude, along, down, 4]`, and how far they move `[magnitude, 2]`, in km."""
     sums, (rows, columns) = surface.mesh.sums[AREA_SUM], surface.areas.shape
     row_lengths, area = surface.lengths.sum(axis=1), areas_km2[:, None, None]
@@ -44,7 +46,7 @@ def floating_places(surface: Surface, areas_km2: Array, aspect: float) -> tuple[
 
     def span_at(top: Array) -> Array:
         length = np.interp(top, np.arange(rows) + 0.5, row_lengths)
-        return columns * np.minimum(np.sqrt(area * aspect) / length, 1.0)
+        return columns * np.minimum(np.sqrt(areas_km2 * aspect)[:, None, None] / length, 1.0)
 
     def ends(share: Array, top: Array) -> tuple[Array, Array]:
         span = span_at(top)

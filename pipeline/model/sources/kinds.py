@@ -13,11 +13,14 @@ from hazardcube.kernels.geo import fault, planar, sphere
 from hazardcube.pipeline.files.vector import unwrapped
 from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.floating import floating_places, whole_places
+from hazardcube.pipeline.model.sources.hypocentres import Hypocentre, check_hypocentres
 from hazardcube.pipeline.model.sources.kite import KiteSurface
 from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Bins, Incremental, Mfd
 from hazardcube.pipeline.model.sources.occurrence import Occurrence
 from hazardcube.pipeline.model.sources.ruptures import (
+    Aspect,
     RuptureStyle,
+    aspect_at,
     check_mechanism,
     check_sizing,
 )
@@ -135,12 +138,14 @@ class FaultSource(BaseSource):
     bottom_km: float
     floating: bool = True
     scaling: Scaling = "WC1994"
-    aspect: float = 1.5
+    aspect: Aspect = 1.5
     trace_depth_km: float = 0.0  # where the trace is that of a buried edge instead
+    hypocentres: tuple[Hypocentre, ...] = ()  # by default, each rupture's middle
 
     def __post_init__(self) -> None:
         check_mechanism(self.dip, self.rake)
         check_sizing(self.scaling, self.aspect, self.top_km, self.bottom_km)
+        check_hypocentres(self.hypocentres, self.top_km, self.bottom_km)
         ends = sphere.unit_vectors(self.lon[[0, -1]], self.lat[[0, -1]])
         if not 0.01 < sphere.distance_km(*ends) < 4000.0:
             raise InputError("the ends of a fault's trace must be from 10 m to 4,000 km apart.")
@@ -194,7 +199,9 @@ class FaultSource(BaseSource):
         if not self.floating:
             return np.full(len(magnitudes), self.length_km), np.full(len(magnitudes), self.width_km)
         area = rupture_area_km2(self.scaling, magnitudes, np.full(len(magnitudes), self.rake))
-        width = np.maximum(np.sqrt(area / self.aspect), area / self.length_km)
+        width = np.maximum(
+            np.sqrt(area / aspect_at(self.aspect, magnitudes)), area / self.length_km
+        )
         width = np.minimum(width, self.width_km)
         return np.minimum(area / width, self.length_km), width
 
@@ -207,7 +214,7 @@ class SurfaceSource(BaseSource):
     rake: float
     floating: bool = True
     scaling: Scaling = "WC1994"
-    aspect: float = 1.5
+    aspect: Aspect = 1.5
 
     def __post_init__(self) -> None:
         check_mechanism(90.0, self.rake)
@@ -237,7 +244,7 @@ class SurfaceSource(BaseSource):
         if not self.floating:
             return whole_places(self.surface, len(self.magnitudes))
         areas = rupture_area_km2(self.scaling, self.magnitudes, np.array(self.rake))
-        return floating_places(self.surface, areas, self.aspect)
+        return floating_places(self.surface, areas, aspect_at(self.aspect, self.magnitudes))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -248,7 +255,8 @@ class KiteSource(SurfaceSource):
 
     def _sizes_km(self, magnitudes: Array) -> Array:
         areas = rupture_area_km2(self.scaling, magnitudes, np.array(self.rake))
-        return np.sqrt(np.column_stack([areas * self.aspect, areas / self.aspect]))
+        aspect = aspect_at(self.aspect, magnitudes)
+        return np.sqrt(np.column_stack([areas * aspect, areas / aspect]))
 
     def fits(self, magnitudes: Array) -> Array:
         return np.array([self.surface.holds(*size) for size in self._sizes_km(magnitudes)], bool)
