@@ -174,8 +174,7 @@ class Ladder:
 
     def measure(self, grounds: Array) -> tuple[Array, Array]:
         """The shift and the shape on each."""
-        count = self.probes.shape[1]
-        motions = np.array([self.model.evaluate(self.probes, count, each) for each in grounds])
+        motions = self.model.on_grounds(self.probes, grounds)
         shifts = motions[:, LN_MEDIAN].mean(axis=-1, dtype=float)
         shapes = motions[:, LN_MEDIAN] - shifts[..., None], _TAIL_SIGMAS * motions[:, SIGMA]
         return shifts, np.stack(shapes, axis=1).astype(np.float32)

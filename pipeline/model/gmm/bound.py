@@ -65,3 +65,11 @@ class BoundModel:
                 f"{where}. Check the model, or keep the job within its range."
             )
         return out
+
+    def on_grounds(self, batch: Array, grounds: Array) -> Array:
+        """`[ground, LN_MEDIAN or SIGMA, im, scenario]`. A slow model takes them in one call."""
+        if together := getattr(self.evaluator, "on_grounds", None):
+            motions = together(batch, grounds, len(self.ims))
+            if np.isfinite(motions).all() and (motions[:, SIGMA] > 0.0).all():
+                return motions
+        return np.array([self.evaluate(batch, batch.shape[1], g)[: SIGMA + 1] for g in grounds])

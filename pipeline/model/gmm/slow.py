@@ -87,6 +87,12 @@ class Direct:
     def fill(self, values: Array, out: Array) -> None:
         out[:] = self.motions(values)
 
+    def on_grounds(self, batch: Array, grounds: Array, ims: int) -> Array:
+        values = np.hstack([self.values(batch, batch.shape[1], each) for each in grounds])
+        out = np.empty((2, ims, values.shape[1]), np.float32)
+        self.fill(values, out)
+        return np.ascontiguousarray(np.moveaxis(out.reshape(2, ims, len(grounds), -1), 2, 0))
+
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
         if count == 0:
             return 0.0
