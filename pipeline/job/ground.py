@@ -9,11 +9,16 @@ from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.scenario import CONDITION_NAMES
 from hazardcube.pipeline.files.named import NamedFiles
 from hazardcube.pipeline.files.number_rows import NumberRows
-from hazardcube.pipeline.files.raster import is_raster, sample_raster
+from hazardcube.pipeline.files.raster import sample_raster
 from hazardcube.pipeline.files.table import Table
 from hazardcube.pipeline.job.site_settings import GridSettings, Ground
 from hazardcube.pipeline.model.basins import default_z1pt0_m, default_z2pt5_km
-from hazardcube.pipeline.openquake.site_model import NO_VALUE, NO_VS30, read_site_table
+from hazardcube.pipeline.openquake.site_model import (
+    NO_VALUE,
+    NO_VS30,
+    is_site_raster,
+    read_site_table,
+)
 from hazardcube.pipeline.problems import InputError, warn
 
 DEFAULT_VS30 = 760.0
@@ -61,7 +66,7 @@ def nearest_rows(table: Table, lon: Array, lat: Array) -> Array:
 
 def _from_file(files: NamedFiles, file: str, name: str, lon: Array, lat: Array) -> dict[str, Array]:
     """`name` at each site. A table of Vs30 also gives what else it has."""
-    if is_raster(files.path(file)):
+    if is_site_raster(files.path(file)):
         return {name: sample_raster(files.path(file), lon, lat, name)}
     table = read_site_table(files.path(file), files.options_for(file), z=name)
     names = [name, *filter(table.has, CONDITION_NAMES[1:] if name == "vs30" else ())]

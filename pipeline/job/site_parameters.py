@@ -8,13 +8,13 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.files.named import NamedFiles
-from hazardcube.pipeline.files.raster import is_raster, sample_raster
+from hazardcube.pipeline.files.raster import sample_raster
 from hazardcube.pipeline.files.table import Table
 from hazardcube.pipeline.job.ground import nearest_rows
 from hazardcube.pipeline.job.site_settings import GridSettings, SiteListSettings
 from hazardcube.pipeline.model.site_parameters import WHOLE_NUMBERS, WORDS, SiteParameters
 from hazardcube.pipeline.model.sites import Sites, SiteSet
-from hazardcube.pipeline.openquake.site_model import NO_VS30, read_site_table
+from hazardcube.pipeline.openquake.site_model import NO_VS30, is_site_raster, read_site_table
 from hazardcube.pipeline.problems import InputError
 
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -57,7 +57,7 @@ class SiteParameterReader:
 
     def _from_file(self, file: str, name: str) -> Array:
         lon, lat = self._sites.lon, self._sites.lat
-        if is_raster(self.files.path(file)):
+        if is_site_raster(self.files.path(file)):
             if name in WORDS:
                 raise InputError(f"{name} is a word, which {file} cannot hold. Use a table.")
             return sample_raster(self.files.path(file), lon, lat, name)
@@ -71,7 +71,7 @@ class SiteParameterReader:
         # A depth is the site's own, and not that of some ground near it.
         ground = None if name == "depth" or self.settings.vs30 == NO_VS30 else self.settings.vs30
         for file in (ground, getattr(self.settings, "file", None)):
-            is_table = isinstance(file, str) and not is_raster(self.files.path(file))
+            is_table = isinstance(file, str) and not is_site_raster(self.files.path(file))
             if is_table and self._table(str(file), top_only=True).has(name):
                 return str(file)
         return None

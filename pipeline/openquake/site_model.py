@@ -1,7 +1,9 @@
 """Tables of sites and their ground. Ours have the columns of OpenQuake's, which may be NRML."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from hazardcube.pipeline.files.raster import is_raster
 from hazardcube.pipeline.files.table import PLACE_COLUMNS, FileOptions, Table, read_table
 from hazardcube.pipeline.files.titles import with_units
 from hazardcube.pipeline.files.xml import read_xml
@@ -22,10 +24,35 @@ _COLUMNS = {
 }
 
 
+def _several(path: Path) -> list[Path]:
+    """The files, if the path ends in a list of them, as a job.ini's site_model_file may."""
+    for folder in () if path.exists() else path.parents:
+        files = [folder / name for name in path.relative_to(folder).as_posix().split()]
+        if len(files) > 1 and all(file.is_file() for file in files):
+            return files
+    return []
+
+
+def is_site_raster(path: Path) -> bool:
+    return not _several(path) and is_raster(path)
+
+
+def _joined(path: Path, tables: list[Table]) -> Table:
+    first, rows = tables[0], []
+    for table in tables:
+        if sorted(table.header) != sorted(first.header):
+            raise InputError(f"{table.path}: its columns are not those of {first.path.name}.")
+        order = [table.header.index(title) for title in first.header]
+        rows += [[row[i] if i < len(row) else "" for i in order] for row in table.rows]
+    return replace(first, path=path, rows=rows, lines=[n for t in tables for n in t.lines])
+
+
 def read_site_table(
     path: Path, options: FileOptions, z: str = "depth", top_only: bool = False
 ) -> Table:
     """`z` is what the third column gives, in a table with no header or with that of x, y and z."""
+    if files := _several(path):
+        return _joined(path, [read_site_table(file, options, z, top_only) for file in files])
     if path.suffix.lower() == ".xml":
         sites = [site.attrib for site in read_xml(path).iter("site")]
         if not sites:

@@ -37,6 +37,7 @@ OUTPUTS_NOT_MADE = {
 # Of these, the engine's answer is a part of ours.
 _ANSWERED_IN_FULL = {
     "tile_spec": "tile_spec is not applied: all the sites are computed",
+    "exposure_file": "exposure_file is not read: sites without assets are computed too",
     "return_periods": "return_periods is for loss curves, as in OpenQuake. Maps follow `poes`",
 }
 

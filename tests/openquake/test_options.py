@@ -30,6 +30,17 @@ def test_collapsed_models_are_one_branch_of_their_mean_rate(tmp_path):
     np.testing.assert_allclose(one["rate"], mean, 1e-3, 1e-9)
 
 
+def test_several_site_models_are_one(tmp_path):
+    files = {"s.xml": source_model(POINT), "a.csv": "lon,lat,vs30\n50,35,300\n"}
+    files["b.csv"] = "vs30,lon,lat\n500,50.7,35.3\n"
+    job = write_ini(tmp_path, files, sites="", site_model_file="a.csv b.csv", exposure_file="e.xml")
+    sites = make_plan(job, {}).calc.sites.select()
+    assert sites.lon.tolist() == [50, 50.7] and sites.conditions[:, 0].tolist() == [300, 500]
+    (tmp_path / "b.csv").write_text("lon,lat\n50.7,35.3\n")
+    with pytest.raises(InputError, match="b.csv: its columns are not those of a.csv"):
+        check(job)
+
+
 @pytest.mark.parametrize(
     "options, ids",
     [
