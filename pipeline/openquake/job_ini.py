@@ -54,6 +54,22 @@ def _maximum_distance(given: Any) -> Any:
     return given
 
 
+def _from_the_minimum(distance: Any, least: Any) -> Any:
+    """A distance by magnitude that starts above the minimum magnitude rises from 0 km at that."""
+    if not (isinstance(distance, dict) or isinstance(least, dict)):
+        is_below = isinstance(distance, list) and 0 < least < min(pair[0] for pair in distance)
+        return [(least, 0.0), *distance] if is_below else distance
+    distances = distance if isinstance(distance, dict) else {"default": distance}
+    minima = least if isinstance(least, dict) else {"default": least}
+    minima = {"default": min(minima.values(), default=0)} | minima
+    given = {region: distances.get(region, distances["default"]) for region in distances | minima}
+    found = {
+        region: _from_the_minimum(value, minima.get(region, minima["default"]))
+        for region, value in given.items()
+    }
+    return distance if found == given else found
+
+
 def _settle_regions(path: Path, settings: dict[str, Any]) -> None:
     """Case and spacing matter in the engine's regions. And with one `gsim`, it knows of none."""
     for key, option in _BY_REGION.items():
@@ -113,7 +129,7 @@ def _hazard(options: Options, unsupported: Problems) -> dict[str, Any]:
     farthest = options.literal("maximum_distance")
     try:
         hazard["minimum_magnitude"] = _minimum_magnitude(least)
-        hazard["max_distance_km"] = _maximum_distance(farthest)
+        hazard["max_distance_km"] = _from_the_minimum(_maximum_distance(farthest), least)
     except (TypeError, ValueError, IndexError):
         raise InputError(
             f"{options.path}: minimum_magnitude and maximum_distance must hold numbers."

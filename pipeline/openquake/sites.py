@@ -34,7 +34,9 @@ def _region_grid(corners: list[list[float]], spacing_km: float) -> dict[str, Any
         raise InputError("region needs three corners, and region_grid_spacing must be positive.")
     vectors = sphere.unit_vectors(*np.array([*corners, corners[0]]).T)
     frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
-    region = shapely.Polygon(sphere.to_equal_area(frame, sphere.along_great_circles(vectors, 50)))
+    edges = sphere.to_equal_area(frame, sphere.along_great_circles(vectors, 50))
+    # Rounding parts the copies of a corner, and the sliver between them may cross an edge.
+    region = shapely.Polygon(edges[:-1][np.hypot(*np.diff(edges, axis=0).T) > 1e-6])
     check_polygon(region)
     ring = shapely.get_coordinates(region.buffer(spacing_km).exterior)
     degrees = np.column_stack(sphere.lon_lat(sphere.from_equal_area(frame, ring)))
