@@ -1,0 +1,1 @@
+"""Small random job.ini jobs, run by both HazardCube and OpenQuake."""

@@ -1,0 +1,10 @@
+<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">
+<logicTree logicTreeID="tree">
+<logicTreeBranchSet uncertaintyType="sourceModel" branchSetID="models">
+<logicTreeBranch branchID="a">
+<uncertaintyModel>a.xml</uncertaintyModel>
+<uncertaintyWeight>1.0</uncertaintyWeight>
+</logicTreeBranch>
+</logicTreeBranchSet>
+</logicTree>
+</nrml>
