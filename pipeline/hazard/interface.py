@@ -13,6 +13,8 @@ from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.problems import InputError
 
+_SECONDS_PER_TABLE_BYTE = 8e-9
+
 
 class Method(ABC):
     """Made once in each process, and used by all of its threads. Making one must be quick."""
@@ -48,6 +50,10 @@ class Method(ABC):
     def table_bytes(self) -> int:
         """The memory that its tables take in each process."""
         return 0
+
+    def table_seconds(self) -> float:
+        """A rough estimate of the work of building them, on one core."""
+        return _SECONDS_PER_TABLE_BYTE * self.table_bytes()
 
     def variables(self) -> dict[str, Variable]:
         return curve_variables()

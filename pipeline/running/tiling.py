@@ -15,7 +15,6 @@ _LONGEST_SECONDS = 10.0  # the most work that a killed worker should lose
 _SHORTEST_SECONDS = 0.25  # below this, writing a tile costs about as much as computing it
 _ENOUGH_TILES = 64
 _LARGEST_BYTES = 16_000_000
-_SECONDS_PER_TABLE_BYTE = 8e-9
 _LARGEST_SITES = 128 * 128
 
 
@@ -65,5 +64,4 @@ def make_tiles(method: Method, shape: tuple[int, ...]) -> list[Tile]:
 
 def core_seconds(method: Method, tiles: list[Tile]) -> float:
     """A rough estimate of a whole run's work, on one core."""
-    tables = _SECONDS_PER_TABLE_BYTE * method.table_bytes()
-    return tables + sum(tile.seconds for tile in tiles)
+    return method.table_seconds() + sum(tile.seconds for tile in tiles)

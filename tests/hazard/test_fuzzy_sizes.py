@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
+from hazardcube.pipeline.hazard.fuzzy import joint
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
 from hazardcube.pipeline.job.plan import make_plan
@@ -107,6 +108,19 @@ def test_an_area_between_the_cuts_that_were_computed(tmp_path, alpha):
         expected = brute.bounds(ruptures, LAW, MODELS, LEVELS, widths_at(alpha), (2, 3, 2, 2))
         ours = found[np.hypot(sites.lon - site[0], sites.lat - site[1]).argmin()]
         assert_motions_agree(ours[:, alphas.index(alpha)], expected, 0.005, 1e-4)
+
+
+def test_joint_bounds_on_the_ladder_are_the_listed_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(joint, "_SITES_FOR_LADDERS", 64)
+    places = np.random.default_rng(3).uniform([49.8, 34.8, 400], [51.2, 36.2, 900], (64, 3))
+    np.savetxt(tmp_path / "sites.csv", places, delimiter=",", header="lon,lat,vs30", comments="")
+    source, sites = zone(**LAW, planes=[PLANE], depth_km=7), {"file": "sites.csv"}
+    found = cuts(tmp_path, source, WIDTHS, sites=sites)
+    assert make_plan(tmp_path / "job.toml", {}).method.table_bytes()
+    plan = make_plan(tmp_path / "job.toml", {"compute.table_gb": 0})
+    listed = plan.method.compute(plan.calc.sites.select()[:6])
+    for side, name in enumerate(("rate_lower", "rate_upper")):
+        assert_motions_agree(found[:6, side], listed[name], 0.015, 1e-4)
 
 
 @pytest.mark.filterwarnings("ignore:The maximum distance")

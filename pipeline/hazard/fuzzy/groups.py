@@ -42,7 +42,7 @@ _MOST_LONE_POINTS = 48
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 # About how far a unit of each number moves ln motion, and how far it may move between two cuts.
 _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
-_MOST_MOVE = 0.4
+_MOST_MOVE = 0.28
 
 Member = tuple[Source, SourceCuts]
 
@@ -98,7 +98,6 @@ class CutGroup:
         members: list[Member],
         memory_share: float,
     ) -> None:
-        self.kind, self.sources = kind, [source for source, _ in members]
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
         is_resized, alphas = is_resized and kind != LISTED, settings.alphas
@@ -107,7 +106,7 @@ class CutGroup:
         self.cuts = len(alphas)
         self.stencils = Stencils.of(np.array(settings.alphas), np.array(alphas))
         settings = settings.model_copy(update={"alphas": alphas})
-        laws = [(source.mfds[0], cuts_of(settings, source)) for source in self.sources]
+        laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
         most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or is_smooth(calc) else EXACT]
         sizing = Sizing(
@@ -126,10 +125,13 @@ class CutGroup:
             )
         if type(self.integrand) is not CutBounds:
             region = replace(region, reach=_for_all_magnitudes(region.reach))
-        channels = [
-            [replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))]
-            for source, own in zip(self.sources, self.integrand.magnitudes)
+        self.integrand.is_dear = self.cuts < self.factors[0].shape[1]
+        self.region = region
+        self.units = [
+            replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))
+            for (source, _), own in zip(members, self.integrand.magnitudes)
         ]
+        channels = [[source] for source in self.units]
         self.integrator = Integrator(calc, region, channels, self.integrand, memory_share)
 
     def add_to(self, bounds: Array, sites: Sites) -> None:

@@ -25,6 +25,8 @@ from hazardcube.pipeline.hazard.integration.integrand import (
 
 _SHIFTED_AT_A_TIME = 4000
 _NO_LEVEL = 80.0
+_POOL_SIGMAS = 0.4
+_SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
 _GRADES = ((1.5, 5), (6.0, 3))
 
@@ -68,6 +70,8 @@ class JointBounds(Integrand):
         spare = -calc.levels.shape[1] % LANES
         self.levels = np.pad(calc.ln_levels, ((0, 0), (0, spare)), constant_values=_NO_LEVEL)
         self.weights = region.gmms.weights_by_im.astype(np.float32)
+        self.spread = _POOL_SIGMAS / calc.compute.refinement * is_smooth(calc)
+        self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_smooth(calc)]
         largest = max(-near, far) * max(calc.compute.refinement, 1.0) ** 2
         self.limits_km = np.array([times * largest for times, _ in grades])
@@ -114,6 +118,7 @@ class JointBounds(Integrand):
         return [
             part._replace(at_levels=partial(self._alone, part), columns=slice(None))
             for part in self.exceedance.parts()
+            if self.takes_ladders
         ]
 
     def _grades_of(self, batch: Array) -> Array:
@@ -126,6 +131,7 @@ class JointBounds(Integrand):
     def _sums(self, batch: Array, magnitudes: Array, shifts: Array, conditions: Array) -> Array:
         """`[magnitude, shift, value]`, with the levels in whole lanes."""
         sums = np.zeros((len(magnitudes), len(shifts), *self.levels.shape), np.float32)
+        spread = self.spread if batch.shape[1] > 2 * len(magnitudes) else 0.0
         step = _SHIFTED_AT_A_TIME // len(shifts) + 1
         for start in range(0, batch.shape[1], step):
             some = np.ascontiguousarray(batch[:, start : start + step])
@@ -133,7 +139,9 @@ class JointBounds(Integrand):
             bins = magnitudes.searchsorted(some[MAG] - 1e-5)
             for model, weights in zip(self.gmms.models, self.weights):
                 motions = model.evaluate(shifted, shifted.shape[1], conditions)
-                add_by_magnitude(motions, weights, rates, bins, self.levels, self.tail, sums)
+                add_by_magnitude(
+                    motions, weights, rates, bins, self.levels, self.tail, spread, sums
+                )
         return sums.reshape(len(magnitudes), len(shifts), -1)
 
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:

@@ -10,9 +10,9 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.defuzzify import centre_of_area
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds
 from hazardcube.pipeline.hazard.fuzzy.cells import Cells, Counts, make_cells
 from hazardcube.pipeline.hazard.fuzzy.choice import ChoiceBounds
+from hazardcube.pipeline.hazard.fuzzy.costs import SECONDS_PER_TABLE_BYTE, group_seconds
 from hazardcube.pipeline.hazard.fuzzy.groups import CutGroup, cut_groups
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings, Widths
 from hazardcube.pipeline.hazard.fuzzy.widths import check_widths
@@ -26,6 +26,8 @@ from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.problems import InputError, listed, warn
 
 _SITES_AT_A_TIME = 64
+_MOST_GROUPS_COSTED = 20
+_SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
 
 class Fuzzy(Method):
@@ -116,9 +118,17 @@ class Fuzzy(Method):
         return {"alpha": (Variable(("alpha",), "degree of membership", "1"), self._alphas)}
 
     def seconds_per_site(self, vectors: Array) -> Array:
-        integrands = [each.integrand for each in self._integrators]
-        shifts = max(len(i.points) if isinstance(i, CutBounds) else 1 for i in integrands)
-        return integration_seconds(self.calc, vectors, len(self._alphas), 5.0 + shifts)
+        if self.cells:
+            return integration_seconds(self.calc, vectors, len(self._alphas), 6.0)
+        groups = self._groups[:: len(self._groups) // _MOST_GROUPS_COSTED + 1]
+        seconds = sum((group_seconds(self.calc, each, vectors) for each in groups), np.zeros(1))
+        storing = _SECONDS_PER_BOUND * 2 * len(self._alphas) * self.calc.levels.size
+        return np.full(len(vectors), storing) + seconds * len(self._groups) / max(len(groups), 1)
+
+    def table_seconds(self) -> float:
+        return (
+            super().table_seconds() if self.cells else SECONDS_PER_TABLE_BYTE * self.table_bytes()
+        )
 
     def crisp_twin(self, calc: Calculation) -> Method:
         return Fuzzy(calc, self.settings.model_copy(update={"alphas": [1.0]}), self.counts)

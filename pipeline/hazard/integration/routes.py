@@ -61,9 +61,11 @@ class LikeGround:
         self.tables: list[FamilyTables] = []
 
     def bytes_of(self, family: Family) -> int:
+        family = replace(family, is_coarse=True) if self.integrand.is_dear else family
         return len(self.kinds) * table_bytes(family, self.integrand.result_width)
 
     def take(self, family: Family) -> None:
+        family = replace(family, is_coarse=True) if self.integrand.is_dear else family
         self.tables += [FamilyTables(family, self.integrand, kind) for kind in self.kinds]
 
     def add_to(self, sums: Sums, sites: Sites) -> Array:
