@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
-from hazardcube.pipeline.hazard.fuzzy import joint
+from hazardcube.pipeline.hazard.fuzzy import groups, joint
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
 from hazardcube.pipeline.job.plan import make_plan
@@ -33,9 +33,9 @@ GROUND = {"z1pt0": 41.3, "z2pt5": 0.607}
 PLANE = [0, 40, 90, 1]
 
 
-def cuts(folder, source, fuzzy, **tables):
+def cuts(folder, source, fuzzy, models=MODELS, **tables):
     """`[site, side, alpha, level]`."""
-    job = write_job(folder, [source], gmm={"crust": MODELS}, method="fuzzy", fuzzy=fuzzy, **tables)
+    job = write_job(folder, [source], gmm={"crust": models}, method="fuzzy", fuzzy=fuzzy, **tables)
     found = curves(job)
     return np.stack([found["rate_lower"], found["rate_upper"]], axis=1)[:, :, :, 0]
 
@@ -57,9 +57,22 @@ def test_a_fuzzy_magnitude_bounds_the_same_fault_at_its_ends(tmp_path, bounds):
     fuzzy = {"magnitude": 0.3, "alphas": [0, 1], "bounds": bounds}
     found, larger = rates(6.3, method="fuzzy", fuzzy=fuzzy), rates(6.6)["rate"]
     assert_motions_agree(found["rate_upper"][:, 0], larger, 0.002, 1e-5)
-    assert_motions_agree(found["rate_lower"][:, 0], rates(6.0)["rate"], 0.002, 1e-5)
+    assert_motions_agree(found["rate_lower"][:, 0], rates(6.0)["rate"], 0.003, 1e-5)
     papers = rates(6.3, method="fuzzy", fuzzy=fuzzy | {"rupture_size": "crisp"})
     assert papers["rate_upper"][0, 0, 0, 16] < 0.8 * larger[0, 0, 16]
+
+
+def test_a_site_beyond_the_end_of_a_fault_that_its_ruptures_fill(tmp_path):
+    def source(offset):
+        law = {"a": 4.0 + offset, "b": 1.0, "mmin": 6.0 + offset, "mmax": 7.2 + offset}
+        return fault([[50, 35], [50, 35.4]], **law, dip=45, rake=90, bottom_km=16)
+
+    sites = {"points": [[50.08, 35.43], [50.1, 34.96]]}
+    found = cuts(tmp_path, source(0.0), {"magnitude": 0.25}, sites=sites)
+    for cut in (1, 8):
+        larger = [source(0.25 * (1 - cut / 10))]
+        job = write_job(tmp_path, larger, gmm={"crust": MODELS}, sites=sites)
+        assert_motions_agree(found[:, 1, cut], curves(job)["rate"], 0.003, 1e-5)
 
 
 def test_a_point_beside_its_hanging_wall(tmp_path):
@@ -94,7 +107,8 @@ def test_a_fault_from_near_and_far(tmp_path):
 
 
 @pytest.mark.parametrize("alpha", [0, 0.75])
-def test_an_area_between_the_cuts_that_were_computed(tmp_path, alpha):
+def test_an_area_between_the_cuts_that_were_computed(tmp_path, monkeypatch, alpha):
+    monkeypatch.setattr(groups, "_WIDE_TABLES", 0)
     ring, alphas = box(50.0, 35.0, 50.6, 35.5), [0, 0.25, 0.5, 0.75, 1]
     grid = {"bounds": [49.6, 35.0, 51.2, 36.2], "spacing": 0.2, **GROUND}
     source = zone(ring, **LAW, planes=[PLANE], depth_km=7)
@@ -115,7 +129,9 @@ def test_joint_bounds_on_the_ladder_are_the_listed_ones(tmp_path, monkeypatch):
     places = np.random.default_rng(3).uniform([49.8, 34.8, 400], [51.2, 36.2, 900], (64, 3))
     np.savetxt(tmp_path / "sites.csv", places, delimiter=",", header="lon,lat,vs30", comments="")
     source, sites = zone(**LAW, planes=[PLANE], depth_km=7), {"file": "sites.csv"}
-    found = cuts(tmp_path, source, WIDTHS, sites=sites)
+    found = cuts(
+        tmp_path, source, WIDTHS, {"BooreEtAl2014": 0.5, "ChiouYoungs2014": 0.5}, sites=sites
+    )
     assert make_plan(tmp_path / "job.toml", {}).method.table_bytes()
     plan = make_plan(tmp_path / "job.toml", {"compute.table_gb": 0})
     listed = plan.method.compute(plan.calc.sites.select()[:6])

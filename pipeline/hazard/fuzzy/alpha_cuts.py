@@ -196,7 +196,7 @@ class SizedCutBounds(CutBounds):
         settings: FuzzySettings,
         shifts: tuple[Intervals, Intervals],
         candidates: list[RateCandidates],
-        sizing: Sizing,
+        sizings: list[Sizing],
     ) -> None:
         crisp = ((0.0, 0.0),) * len(settings.alphas)
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
@@ -206,10 +206,10 @@ class SizedCutBounds(CutBounds):
         self.shifted = [np.add.outer(points[:, 0], each.magnitudes) for each in candidates]
         self.magnitudes = [
             knots_for(each.magnitudes, wanted, sizing)
-            for each, wanted in zip(candidates, self.shifted)
+            for each, wanted, sizing in zip(candidates, self.shifted, sizings)
         ]
         self.stencils = list(map(Stencils.of, self.shifted, self.magnitudes))
-        for stencils, each in zip(self.stencils, candidates):
+        for stencils, each, sizing in zip(self.stencils, candidates, sizings):
             stencils.weights[:, ~sizing.counts(each.magnitudes)] = 0.0
 
     def _reducer(self, channel: int, spread: Array) -> Callable[[Array, Array], None]:

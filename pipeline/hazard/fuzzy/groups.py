@@ -12,7 +12,7 @@ from hazardcube.kernels.fuzzy.sums import add_between
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, SizedCutBounds
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds, is_smooth
-from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing, knots_near_whole
 from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
@@ -26,6 +26,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     PointSources,
     RuptureSet,
     Source,
+    SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.mfd import Incremental
 from hazardcube.pipeline.model.sources.reach import Reach
@@ -43,6 +44,7 @@ _WIDE_AREA = 4.0  # times the range of the distance offsets
 # About how far a unit of each number moves ln motion, and how far it may move between two cuts.
 _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
 _MOST_MOVE = 0.28
+_WIDE_TABLES = 3000  # values at a node, of all sources together
 
 Member = tuple[Source, SourceCuts]
 
@@ -109,23 +111,31 @@ class CutGroup:
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
         most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or is_smooth(calc) else EXACT]
-        sizing = Sizing(
-            most_exact, calc.compute.refinement > 1 or not is_smooth(calc), region.reach
-        )
+        is_fine = calc.compute.refinement > 1.0 or not is_smooth(calc)
+        sizings = [
+            Sizing(
+                most_exact,
+                is_fine or isinstance(s, SurfaceSource),
+                region.reach,
+                knots_near_whole(s),
+            )
+            for s, _ in members
+        ]
 
         self.integrand: JointBounds | CutBounds
         if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
-            joint = [JointCandidates(*law, sizing) for law in laws]
+            joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]
             self.integrand = JointBounds(calc, region, shifts[1], _DISTANCE_DIVISIONS[kind], joint)
         else:
             by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
             arguments = calc, region, settings, shifts, by_bin
             self.integrand = (
-                SizedCutBounds(*arguments, sizing) if is_resized else CutBounds(*arguments)
+                SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
             )
         if type(self.integrand) is not CutBounds:
             region = replace(region, reach=_for_all_magnitudes(region.reach))
-        self.integrand.is_dear = self.cuts < self.factors[0].shape[1]
+        is_large = len(members) * self.integrand.result_width >= _WIDE_TABLES
+        self.integrand.is_dear = is_large and self.cuts < self.factors[0].shape[1]
         self.region = region
         self.units = [
             replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))

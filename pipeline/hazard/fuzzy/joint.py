@@ -25,7 +25,7 @@ from hazardcube.pipeline.hazard.integration.integrand import (
 
 _SHIFTED_AT_A_TIME = 4000
 _NO_LEVEL = 80.0
-_POOL_SIGMAS = 0.4
+_POOL_SIGMAS = 0.3
 _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
 _GRADES = ((1.5, 5), (6.0, 3))

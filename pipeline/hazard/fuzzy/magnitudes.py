@@ -17,6 +17,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
 )
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
+from hazardcube.pipeline.model.sources.kinds import FaultSource, Source
 from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Mfd
 from hazardcube.pipeline.model.sources.reach import Reach
 
@@ -28,16 +29,30 @@ class Sizing(NamedTuple):
     most_exact: int  # so many magnitudes are all computed, and more are read from a lattice
     is_fine: bool
     reach: Reach  # it settles which bins count, before their offset
+    extra_knots: Array = np.zeros(0)
 
     def counts(self, bins: Array) -> Array:
         return self.reach.at(bins) >= 0.0
 
 
+def knots_near_whole(source: Source) -> Array:
+    """More magnitudes about that whose rupture takes a fault's whole length.
+
+    Beyond the fault's end, the share of ruptures that come near rises to a cusp there.
+    """
+    if not isinstance(source, FaultSource) or not source.floating:
+        return np.zeros(0)
+    step = MAGNITUDE_STEP / 2.0
+    lengths_km = source.rupture_sizes(step * np.arange(round(_LARGEST / step)))[0]
+    steps = np.count_nonzero(lengths_km < source.length_km - 1e-6) + np.arange(-14, 5)
+    return step * np.union1d(steps[steps % 2 == 0], steps[-10:-3])
+
+
 def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     """The magnitudes at which hazard is computed: all those `wanted`, if they are so few.
 
-    Otherwise they are a lattice of 0.1 through the source's own `bins`, or one of 0.05. All
-    lattices lie on multiples of 0.05, so that sources can share their tables.
+    Otherwise they are a lattice of 0.1 through the source's own `bins`, or one of 0.05. Those
+    of points and areas lie on multiples of 0.05, so that sources can share their tables.
     """
     wanted = np.unique(np.round(wanted, MAGNITUDE_DECIMALS))
     if len(wanted) <= sizing.most_exact:
@@ -49,6 +64,8 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     if len(steps) == 2:  # a line would not do
         steps = np.arange(steps[0] - 1, steps[1] + 2)
     lattice = (origin + stride * steps) * MAGNITUDE_STEP
+    extra = sizing.extra_knots
+    lattice = np.append(lattice, extra[(extra > lattice[0]) & (extra < lattice[-1])])
     return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
 
 
