@@ -9,12 +9,13 @@ from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.fuzzy.groups import CutGroup
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
-from hazardcube.pipeline.model.sources.kinds import DiscSource, Source
+from hazardcube.pipeline.model.sources.kinds import DiscSource, FaultSource, Source
 from hazardcube.pipeline.model.sources.reach import shares_in_reach
 
 SECONDS_PER_TABLE_BYTE = 3e-8
 _MOST_SAMPLED = 40
 _USUAL_OFFSETS = 3.7  # of distance, for a listed scenario
+_JOINT_FAULT, _OTHER_SOURCE = 0.2, 1.3  # measured, against the estimate for a source alone
 # Seconds for one source at one site, and for each of its bounds.
 _SEARCH, _LISTED_BOUND, _TABULATED_BOUND = 8e-5, 3e-8, 1e-8
 
@@ -43,5 +44,7 @@ def group_seconds(calc: Calculation, group: CutGroup, vectors: Array) -> Array:
             return total + seconds(others) + weight * reached.sum(0) * _TABULATED_BOUND * bounds
         # Each source is listed as if it were alone, so none is taken coarsely for being minor.
         for source, near in zip(sampled, reached):
-            total += weight * near * (seconds([source]) + _SEARCH + _LISTED_BOUND * bounds)
+            is_joint_fault = isinstance(integrand, JointBounds) and isinstance(source, FaultSource)
+            own = seconds([source]) * (_JOINT_FAULT if is_joint_fault else _OTHER_SOURCE)
+            total += weight * near * (own + _SEARCH + _LISTED_BOUND * bounds)
     return total
