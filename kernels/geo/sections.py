@@ -23,6 +23,7 @@ CELL_VALUES = 24  # two layers of twelve fields
 # The columns of `Ruptures.facts`: first a scenario's fields before RJB.
 EPICENTRE, LENGTH, CENTRE, RADIUS = RJB, RJB + 3, RJB + 4, RJB + 7
 INDEX, CHOSEN_RATE, REACH = range(3)  # the rows of a choice of ruptures
+_ON_THE_EDGE_KM = 0.1  # no trace is drawn more finely, and the hanging wall begins on it
 _RRUP, _RJB, _WEIGHT, _ACROSS, _ALONG = range(5)
 
 
@@ -61,6 +62,7 @@ def _weighted_offsets(line: Array, site: Vector) -> tuple[float, float, float]:
     weights = across = along = so_far = 0.0
     for i in range(len(line) - 1):
         u, t, length = _beside(vector_at(line, i), vector_at(line, i + 1), site)
+        t = 0.0 if abs(t) < _ON_THE_EDGE_KM and 0.0 <= u <= length else t
         off = max(abs(t), 1e-6)
         weight = math.atan2(length * off, off * off + u * (u - length)) / off
         weights += weight
@@ -165,7 +167,8 @@ def rupture_scenarios(
             batch[field, filled] = facts[r, field]
         epicentre = facts[r, EPICENTRE], facts[r, EPICENTRE + 1], facts[r, EPICENTRE + 2]
         repi, along = arc_km(epicentre, site), along / weights
-        batch[RJB, filled], batch[RRUP, filled], batch[RX, filled] = rjb, rrup, across / weights
+        rx = across / weights if abs(across) > 1e-3 * weights else 1e-6
+        batch[RJB, filled], batch[RRUP, filled], batch[RX, filled] = rjb, rrup, rx
         batch[RY0, filled] = max(-along, along - facts[r, LENGTH], 0.0)
         batch[REPI, filled], batch[RHYPO, filled] = repi, hypot(repi, facts[r, HYPO_DEPTH])
         batch[RATE, filled], kept[filled - first] = chosen[CHOSEN_RATE, position], position

@@ -22,6 +22,7 @@ from hazardcube.pipeline.job.plan import Plan, make_plan
 from hazardcube.pipeline.model.gmm.bound import FUNCTION
 from hazardcube.pipeline.model.gmm.ims import im_name, period_of, spectral_period
 from hazardcube.pipeline.model.return_periods import read_return_period
+from hazardcube.pipeline.model.sources.kinds import refuse_non_poisson
 from hazardcube.pipeline.problems import InputError, Ledger, Problems, listed, recording, suggestion
 from hazardcube.pipeline.products.design import scenario_files, spectrum_files
 from hazardcube.pipeline.products.exports.files import EXPORTS
@@ -197,6 +198,7 @@ def conditional_spectrum(
     plan = make_plan(
         job, settings | {"hazard.ims": _spectral_ims(im, others)}, models, tested=False
     ).on_rock("this command")
+    refuse_non_poisson(plan.calc.tree.mean_sources, "a conditional spectrum")
     destination = _Destination(out, plan)
     spectrum = conditional_spectrum_at(at_one_site(plan.calc, site), im, years, level, weighting)
     files = destination.write(lambda folder: spectrum_files.write_spectrum(spectrum, folder))

@@ -16,6 +16,7 @@ from hazardcube.pipeline.hazard.disaggregation.site import (
 from hazardcube.pipeline.job.ground_motion import Functions
 from hazardcube.pipeline.job.plan import Plan, make_plan
 from hazardcube.pipeline.model.return_periods import read_return_period
+from hazardcube.pipeline.model.sources.kinds import refuse_non_poisson
 from hazardcube.pipeline.problems import InputError
 
 # Shares of a rate add up only if the hazard is the classical mean of rates.
@@ -60,6 +61,7 @@ def site_result(
     plan = make_plan(job, mean_rates(overrides) | {"hazard.ims": [im]}, functions).on_rock(
         "disaggregation"
     )
+    refuse_non_poisson(plan.calc.tree.mean_sources, "disaggregation")
     calc = at_one_site(plan.calc, site)
     years = read_return_period(475.0 if return_period is None else return_period)
     return disaggregate_site(calc, level or level_at(calc, years), widths)
