@@ -5,110 +5,26 @@
 Run `benchmarks/engine.py` once first, and leave the machine otherwise idle.
 """
 
-import os
+import importlib.util
 import shutil
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
-from engine import JOBS, MONTE_CARLO_YEARS, REFERENCE, folder_of, kept_times, machine
+from engine import JOBS, MONTE_CARLO_YEARS, machine
+from measuring import against_engine, estimated, measure, missed, release, show, target, warm_up
 
-PROGRAM = Path(sys.executable).with_name("hazardcube")
 IRAN = "grid={{bounds = [44, 25, 63.5, 40], spacing = {}}}"
+FEW_SITES = "grid={bounds = [51, 35, 52, 36], spacing = 0.1}"
 ELEVEN_CUTS = ("magnitude=0.25", "distance_km=5", "b_value=0.1", "mmax=0.3", "rate_fraction=0.1")
 MAPS = {
     "png-2016": "grid={bounds = [141, -12, 156, -1], spacing = 0.1}",
     "canada-2015-west": "grid={bounds = [-134, 48, -114, 56], spacing = 0.1}",
 }
-missed: list[str] = []
-
-
-class Measure(NamedTuple):
-    seconds: float
-    gigabytes: float
-    agreement: str
-
-
-def measure(
-    job: str,
-    *settings: str,
-    workers: int = 0,
-    repeats: int = 3,
-    percent: float = 0,
-    cold: bool = False,
-    keep: str = "",
-) -> Measure:
-    """The median of some runs into new folders. With `percent`, the maps are checked too."""
-    command = [
-        str(PROGRAM),
-        "run",
-        str(folder_of(job) / "job.ini"),
-        *(f"--set={s}" for s in settings),
-    ]
-    command += [f"--workers={workers}"] * bool(workers)
-    seconds, peak, agreement = [], 0.0, ""
-    for _ in range(repeats):
-        with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+") as log:
-            environment = os.environ | ({"HAZARDCUBE_CACHE": f"{scratch}/cache"} if cold else {})
-            start = time.perf_counter()
-            process = subprocess.Popen(
-                [*command, f"--out={scratch}/out"], stdout=log, stderr=log, env=environment
-            )
-            _, code, usage = os.wait4(process.pid, 0)
-            seconds.append(time.perf_counter() - start)
-            if code:
-                log.seek(0)
-                raise SystemExit(log.read())
-            peak = max(peak, usage.ru_maxrss * 1024 / 1e9)
-            if keep:
-                shutil.move(f"{scratch}/out/hazard.zarr", keep)
-                os.symlink(keep, f"{scratch}/out/hazard.zarr")
-            if percent and not agreement:
-                files = [f"{scratch}/out/hazard.zarr", str(folder_of(job) / "expected.csv")]
-                compare = [
-                    sys.executable,
-                    str(REFERENCE / "tools" / "compare.py"),
-                    *files,
-                    str(percent),
-                ]
-                result = subprocess.run(compare, capture_output=True, text=True)
-                agreement = result.stdout.splitlines()[-1]
-                missed.extend([f"{job}: agreement"] * bool(result.returncode))
-    return Measure(statistics.median(seconds), peak, agreement)
-
-
-def show(name: str, result: Measure) -> Measure:
-    print(
-        f"{name}: {result.seconds:.2f} s, {result.gigabytes:.2f} GB. {result.agreement}", flush=True
-    )
-    return result
-
-
-def target(what: str, value: float, least: float = 0.0, most: float = float("inf")) -> None:
-    is_met = least <= value <= most
-    bound = f"at least {least:g}" if least else f"at most {most:g}"
-    print(f"  {what}: {value:.3g} ({bound}){'' if is_met else ' MISSED'}", flush=True)
-    missed.extend([what] * (not is_met))
-
-
-def against_engine(case: str, result: Measure, least: float) -> None:
-    if case in kept_times():
-        seconds = kept_times()[case]
-        target(
-            f"times faster than the engine's {case}, {seconds:g} s", seconds / result.seconds, least
-        )
-    else:
-        print(f"  the engine's {case} is not timed on this machine: run benchmarks/engine.py")
-
-
-def warm_up(job: str, *settings: str) -> None:
-    measure(job, *settings, repeats=1)
+NGA_WEST2 = ("AbrahamsonEtAl2014", "BooreEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014")
 
 
 def classical() -> None:
@@ -119,7 +35,7 @@ def classical() -> None:
         ("iran-grid", 3, {}),
     ):
         warm_up(job)
-        result = show(job, measure(job, percent=percent))
+        result = estimated(job, measure(job, percent=percent))
         for case, least in ratios.items():
             against_engine(case, result, least)
     target("iran-grid, s", result.seconds, most=10)
@@ -130,16 +46,59 @@ def national() -> None:
     """Whole maps, against the engine's time for the eight cities of their jobs."""
     for job, grid in MAPS.items():
         show(f"{job}, eight cities", measure(job, repeats=1, percent=5))
-        result = show(f"{job}, the map", measure(job, grid, repeats=1))
+        result = estimated(f"{job}, the map", measure(job, grid, repeats=1))
         against_engine(job, result, 4)
         target(f"{job}, GB", result.gigabytes, most=2)
+    quantiles = measure(job, grid, "hazard.quantiles=[0.16, 0.5, 0.84]", repeats=1)
+    estimated(f"{job}, with three quantiles", quantiles)
+    target("times the mean alone", quantiles.seconds / result.seconds, most=4)
+
+
+def _with_own_basins(folder: str) -> Path:
+    """`iran-full`, with each basin depth multiplied by a seeded log-normal factor."""
+    import numpy as np
+    import pandas as pd
+
+    job = Path(shutil.copytree(JOBS / "iran-full", f"{folder}/job", copy_function=shutil.copyfile))
+    job.chmod(0o755)
+    sites = pd.read_csv(job / "sites.csv")
+    factors = np.random.default_rng(0).lognormal(0.0, 0.6, (len(sites), 2))
+    sites[["z1pt0", "z2pt5"]] = (sites[["z1pt0", "z2pt5"]] * factors).clip(0, [3000, 10], axis=1)
+    sites.round(3).to_csv(job / "sites.csv", index=False)
+    return job / "job.ini"
 
 
 def varied_ground() -> None:
-    warm_up("kermanshah-soil")
-    warm_up("tehran-faults")
-    result = show("iran-full", measure("iran-full", repeats=1, percent=1.5))
+    warm_up("iran-full", FEW_SITES)
+    result = estimated("iran-full", measure("iran-full", repeats=1, percent=1.5))
     target("iran-full, GB", result.gigabytes, most=2)
+    with tempfile.TemporaryDirectory() as scratch, release() as code:
+        basins = estimated("with its own basins", measure(_with_own_basins(scratch), repeats=1))
+        warm_up("tehran-faults", code=code)
+        warm_up("kermanshah-soil", code=code)
+        # It lists every site's scenarios, at a cost that does not depend on the basins.
+        before = show("the first release", measure("iran-full", repeats=1, code=code))
+    target("iran-full, times faster", before.seconds / result.seconds, least=10)
+    target("with its own basins, times faster", before.seconds / basins.seconds, least=5)
+
+
+def adapter() -> None:
+    if not importlib.util.find_spec("openquake"):
+        print("adapter: not run, as OpenQuake's library is not installed")
+        return
+    weights = ", ".join(f"Their{name} = 0.25" for name in NGA_WEST2)
+    settings = [f'models.Their{name}={{openquake = "{name}"}}' for name in NGA_WEST2]
+    built_in = show("iran-full", measure("iran-full", repeats=1))
+    theirs = measure("iran-full", f"gmm={{default={{{weights}}}}}", *settings, repeats=1)
+    ratio = estimated("through the adapter", theirs).seconds / built_in.seconds
+    target("times the built-in models", ratio, most=3)
+
+
+def fine_grid() -> None:
+    coarse = show("iran-full", measure("iran-full", repeats=1))
+    fine = estimated("iran-full at 0.01°", measure("iran-full", IRAN.format(0.01), repeats=1))
+    target("time for each site, as a ratio", fine.seconds / 100 / coarse.seconds, most=1)
+    target("iran-full at 0.01°, GB", fine.gigabytes, most=3)
 
 
 def first_run() -> None:
@@ -161,21 +120,26 @@ def monte_carlo() -> None:
         million = measure(
             job, method, "monte_carlo.years=1e6", repeats=1, percent=8, keep=f"{kept}/a"
         )
-        long = show("a million years", million)
+        long = estimated("a million years", million)
         measure(job, repeats=1, keep=f"{kept}/b")
         counted, exact = (xarray.open_zarr(f"{kept}/{name}") for name in "ab")
         inside = abs(counted.hazard - exact.hazard) < 2 * counted.hazard_error
         print(f"  classical values within two standard errors: {float(inside.mean()):.1%}")
     target("memory, as a ratio", long.gigabytes / short.gigabytes, most=1.2)
+    with release() as code:
+        warm_up(job, method, "monte_carlo.years=1000", code=code)
+        before = measure(job, method, "monte_carlo.years=1e6", repeats=1, code=code)
+    target("times faster", show("the first release", before).seconds / long.seconds, least=3)
 
 
 def fuzzy() -> None:
     settings = ["method=fuzzy", *(f"fuzzy.{width}" for width in ELEVEN_CUTS)]
-    warm_up("tehran-zones", *settings)
-    crisp = show("classical", measure("tehran-zones"))
-    cuts = show("eleven cuts", measure("tehran-zones", *settings))
-    target("times the classical run", cuts.seconds / crisp.seconds, most=5)
-    target("GB", cuts.gigabytes, most=2)
+    for job, most in (("tehran-zones", 5), ("tehran-faults", 10), ("kermanshah-soil", 10)):
+        warm_up(job, *settings)
+        crisp = show(job, measure(job))
+        cuts = estimated(f"{job}, eleven cuts", measure(job, *settings, repeats=1))
+        target(f"{job}, times the classical run", cuts.seconds / crisp.seconds, most=most)
+        target(f"{job}, GB", cuts.gigabytes, most=2)
 
 
 def own_model() -> None:
@@ -225,11 +189,12 @@ def scaling() -> None:
     large = show("1,872,000 sites", measure("iran-grid", IRAN.format(0.0125), repeats=1))
     target("time for ten times the sites", large.seconds / small.seconds, most=11)
     target("GB", large.gigabytes, most=2)
+
+
+def workers() -> None:
+    warm_up("iran-full", FEW_SITES)
     one, two = (
-        show(
-            f"468,000 sites on {n}", measure("iran-grid", IRAN.format(0.025), workers=n, repeats=1)
-        )
-        for n in (1, 2)
+        show(f"iran-full on {n}", measure("iran-full", workers=n, repeats=1)) for n in (1, 2)
     )
     target("speed of two workers", one.seconds / two.seconds, least=1.8)
 
@@ -240,12 +205,15 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
         classical,
         national,
         varied_ground,
+        adapter,
+        fine_grid,
         first_run,
         own_model,
         monte_carlo,
         fuzzy,
         task_cost,
         scaling,
+        workers,
     )
 }
 
