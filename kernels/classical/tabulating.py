@@ -98,17 +98,28 @@ class Weights(NamedTuple):
 
 
 @kernel
-def gather_weights(dense: Array, ends: Array, rows: Array, factors: Array) -> None:
-    """From `[site, node, column]`, less its many zeros. Each site is filled up to fours."""
-    count = np.uint64(0)
+def gather_weights(dense: Array, kept: Array, ends: Array, rows: Array, factors: Array) -> None:
+    """From `[site, node, column]`, less its many zeros. Each site is filled up to fours.
+
+    A table has only `kept[ring]` of a ring's azimuths, which share the weights of those between.
+    """
+    count, azimuths = np.uint64(0), dense.shape[1] // len(kept)
     for site in range(len(dense)):
+        row = 0
         for column in range(dense.shape[2]):
-            for node in range(dense.shape[1]):
-                rows[count], factors[count] = (
-                    column * dense.shape[1] + node,
-                    dense[site, node, column],
-                )
-                count += np.uint64(dense[site, node, column] != 0.0)
+            for ring in range(len(kept)):
+                first, stride = ring * azimuths, azimuths // kept[ring]
+                for node in range(kept[ring]):
+                    at = first + node * stride
+                    behind, factor = at if node else at + azimuths, dense[site, np.uint64(at), column]
+                    for k in range(1, stride):
+                        factor += _F(1.0 - k / stride) * (
+                            dense[site, np.uint64(at + k), column]
+                            + dense[site, np.uint64(behind - k), column]
+                        )
+                    rows[count], factors[count] = row + node, factor
+                    count += np.uint64(factor != 0.0)
+                row += kept[ring]
         while count & np.uint64(3):
             rows[count], factors[count] = rows[count - np.uint64(1)], 0.0
             count += np.uint64(1)

@@ -28,6 +28,9 @@ from hazardcube.pipeline.model.sources.mfd import Bins
 from hazardcube.pipeline.model.sources.reach import Reach, within
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 
+ZONE = 8  # rings that share their numbers of azimuths
+_THINNING_SWINGS = (0.5, 0.1)
+_FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
 _CELL_OPENING = 0.08
 _LN_STEP, _FAR_STEP_KM, _AZIMUTHS = 0.034, 25.0, 32
 _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
@@ -95,6 +98,21 @@ class Family:
         return self.nodes.radii_km()
 
     @cached_property
+    def kept_azimuths(self) -> Array:
+        """How many of each ring's azimuths a table has. Far ruptures differ little by their side."""
+        kept = np.full(self.nodes.rings, self.nodes.azimuths)
+        if self.is_lumpy or not self.is_coarse or self.refinement > 1.0:
+            return kept
+        weights = np.vstack([each.basis for each in self.members]) * 10.0 ** (_FAR_GROWTH * self.magnitudes)
+        weights = weights[weights.any(axis=1)]
+        extent_km = np.max(weights @ self.extents_km / weights.sum(axis=1), initial=0.0)
+        inner_km = self.radii_km[np.arange(len(kept)) // ZONE * ZONE]
+        # The error goes as this swing in ln distance, over the count squared.
+        for swing in _THINNING_SWINGS:
+            kept[(extent_km < swing * (inner_km + polar.NEAR_KM)) & (kept % 2 == 0)] //= 2
+        return kept
+
+    @cached_property
     def max_distances_km(self) -> Array:
         return self.reach.at(self.magnitudes)
 
@@ -135,13 +153,13 @@ class Family:
         for some in (reached[start : start + step] for start in range(0, len(reached), step)):
             size = len(some) * (rows + 4)
             found = np.zeros(len(some) + 1, int), np.empty(size, np.uint32), np.empty(size, "f4")
-            gather_weights(self.weights(member, sites[some]), *found)
+            gather_weights(self.weights(member, sites[some]), self.kept_azimuths, *found)
             yield some, Weights(*found)
 
     @cached_property
     def strengths(self) -> dict[Member, Array]:
         """For each of a member's weights, about how much hazard it makes: see `Faults`."""
-        by_node = np.repeat((self.radii_km + polar.NEAR_KM) ** -2, self.nodes.azimuths)
+        by_node = np.repeat((self.radii_km + polar.NEAR_KM) ** -2, self.kept_azimuths)
         return {
             member: np.outer(strength_of(self.magnitudes, member.basis), by_node).ravel()
             for member in self.members

@@ -10,10 +10,9 @@ from hazardcube.kernels.classical.polar import NEAR_KM, offsets_km
 from hazardcube.kernels.classical.tabulating import fill_ring, fold, store_ring
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.scenario import RATE
-from hazardcube.pipeline.hazard.integration.families import Family
+from hazardcube.pipeline.hazard.integration.families import ZONE, Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 
-_ZONE = 8  # rings that share their numbers of azimuths, whatever the integrand's blocks
 _LEAST_AZIMUTHS = 8
 _POINT_KM = 0.02
 _HANGING_WALL_KM = 2.0  # even a point has one
@@ -21,7 +20,7 @@ _HANGING_WALL_KM = 2.0  # even a point has one
 
 def table_bytes(family: Family, width: int, is_halved: bool = False) -> int:
     columns = sum(len(member.basis) for member in family.members)
-    return (2 if is_halved else 4) * family.nodes.size * columns * width
+    return (2 if is_halved else 4) * int(family.kept_azimuths.sum()) * columns * width
 
 
 class FamilyTables:
@@ -36,18 +35,18 @@ class FamilyTables:
     ) -> None:
         self.family, self.integrand, self.conditions = family, integrand, conditions
         step = max(integrand.block // (family.ruptures.shape[1] * family.nodes.azimuths), 1)
-        step = min(1 << (step.bit_length() - 1), _ZONE)
+        step = min(1 << (step.bit_length() - 1), ZONE)
         starts = range(0, family.nodes.rings, step)
         self._blocks = [(slice(start, start + step), threading.Lock()) for start in starts]
         self._built: set[int] = set()
         width, kind = padded_width or integrand.result_width, "u2" if padded_width else "u4"
         self._ends = np.cumsum([0, *(len(member.basis) for member in family.members)])
-        self._tables = np.zeros((self._ends[-1], family.nodes.size, width), kind)
+        self._tables = np.zeros((self._ends[-1], family.kept_azimuths.sum(), width), kind)
 
-    def _azimuths_needed(self, radii_km: Array) -> Array:
+    def _azimuths_needed(self, radii_km: Array, kept: int) -> Array:
         """For each magnitude. Seen from afar, a small rupture is much the same from every side."""
         family = self.family
-        counts = np.full(len(family.magnitudes), family.nodes.azimuths)
+        counts = np.full(len(family.magnitudes), kept)
         if not self.integrand.is_smooth:
             return counts
         extents = family.extents_km + _HANGING_WALL_KM * bool({"rx", "ry0"} & self.integrand.inputs)
@@ -65,7 +64,8 @@ class FamilyTables:
         """Some magnitudes, and `[magnitude, ring, azimuth, column]` summed over their ruptures."""
         family, integrand, kinds = self.family, self.integrand, self.family.ruptures.shape[1]
         radii, spacing = family.radii_km[rings], np.gradient(family.radii_km)[rings]
-        needed = self._azimuths_needed(family.radii_km[rings.start // _ZONE * _ZONE :][:_ZONE])
+        zone_km = family.radii_km[rings.start // ZONE * ZONE :][:ZONE]
+        needed = self._azimuths_needed(zone_km, family.kept_azimuths[rings.start])
         for count in np.unique(needed).tolist():
             nodes = offsets_km(radii, spacing, family.nodes.first_turns()[rings], count)
             magnitudes = np.flatnonzero(needed == count)
@@ -83,7 +83,8 @@ class FamilyTables:
             yield magnitudes, folded.reshape(len(magnitudes), len(radii), count, -1)
 
     def _build_block(self, rings: slice) -> None:
-        family, integrand, azimuths = self.family, self.integrand, self.family.nodes.azimuths
+        family, integrand, kept = self.family, self.integrand, self.family.kept_azimuths
+        azimuths, first = int(kept[rings.start]), int(kept[: rings.start].sum())
         parts, run = list(self._folded(rings)), integrand.run
         members = [(member.channel, member.basis) for member in family.members]
         collapse = integrand.collapser(members, family.magnitudes)
@@ -93,7 +94,7 @@ class FamilyTables:
             for magnitudes, folded in parts:
                 fill_ring(folded, ring, magnitudes, terms)
             collapse(terms, values)
-            store_ring(values, (rings.start + ring) * azimuths, self._tables)
+            store_ring(values, first + ring * azimuths, self._tables)
 
     def of(self, member: int) -> Array:
         """The table of the member at this position, as `add_products` takes it."""
