@@ -132,9 +132,9 @@ def _pool(
     keys, terms = np.empty(count, np.uint32), np.empty((2, count), np.float32)
     for i in range(count):
         place = max(medians[i] - least, _F(0.0)) / wide
-        column, row = np.int32(place), np.int32(max(sigmas[i] - narrowest, _F(0.0)) / high)
-        offset = (place - _F(column)) * wide
-        keys[i] = row * columns + column
+        across, up = np.int32(place), np.int32(max(sigmas[i] - narrowest, _F(0.0)) / high)
+        offset = (place - _F(across)) * wide
+        keys[i] = up * columns + across
         terms[0, i], terms[1, i] = rates[i] * offset, rates[i] * (sigmas[i] ** 2 + offset**2)
     sums, pools = np.zeros((rows * columns, 4), np.float32), np.uint64(0)
     for i in range(count):

@@ -111,7 +111,10 @@ def gather_weights(dense: Array, kept: Array, ends: Array, rows: Array, factors:
                 first, stride = ring * azimuths, azimuths // kept[ring]
                 for node in range(kept[ring]):
                     at = first + node * stride
-                    behind, factor = at if node else at + azimuths, dense[site, np.uint64(at), column]
+                    behind, factor = (
+                        at if node else at + azimuths,
+                        dense[site, np.uint64(at), column],
+                    )
                     for k in range(1, stride):
                         factor += _F(1.0 - k / stride) * (
                             dense[site, np.uint64(at + k), column]

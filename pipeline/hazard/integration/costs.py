@@ -20,7 +20,7 @@ _MOST_SAMPLED = 500
 _CELLS = 2500  # of an area that surrounds a site
 # Seconds for one of each.
 _SITE, _LISTED_SITE, _EPICENTRE, _POSITION = 2e-5, 1e-4, 4e-8, 2.5e-7
-_MOTION, _PRODUCT = 1.4e-8, 7e-11
+_MOTION, _PRODUCT = 1e-8, 7e-11
 
 
 def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> tuple[Array, Array]:
@@ -52,10 +52,10 @@ def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> t
             )
             ruptures = magnitudes * len(source.style.planes) * len(source.style.depths)
             scenarios += weight * np.sqrt(share) * ruptures * min(count, 60) * (route == LISTED)
-    positions += 100.0 * np.sqrt(faults)  # the more faults, the more of them are minor
-    scenarios += 0.7 * 100.0 * np.sqrt(faults) + 0.15 * positions
+    positions += 30.0 * np.sqrt(faults)  # the more faults, the more of them are minor
+    scenarios += 30.0 * np.sqrt(faults) + 0.15 * positions
     width = 2 * models * ims * 27 if route == VARIED else ims * levels
-    rows = np.minimum(4 * epicentres, 2500 if route == VARIED else 5000) * (route != LISTED)
+    rows = np.minimum(4 * epicentres, 1600 if route == VARIED else 5000) * (route != LISTED)
     tabulated = (
         _EPICENTRE * epicentres + _PRODUCT * rows * width + (route == VARIED) * 60 * per_scenario
     )

@@ -99,11 +99,13 @@ class Family:
 
     @cached_property
     def kept_azimuths(self) -> Array:
-        """How many of each ring's azimuths a table has. Far ruptures differ little by their side."""
+        """How many of each ring's azimuths a table has: from afar, all sides are much alike."""
         kept = np.full(self.nodes.rings, self.nodes.azimuths)
         if self.is_lumpy or not self.is_coarse or self.refinement > 1.0:
             return kept
-        weights = np.vstack([each.basis for each in self.members]) * 10.0 ** (_FAR_GROWTH * self.magnitudes)
+        weights = np.vstack([each.basis for each in self.members]) * 10.0 ** (
+            _FAR_GROWTH * self.magnitudes
+        )
         weights = weights[weights.any(axis=1)]
         extent_km = np.max(weights @ self.extents_km / weights.sum(axis=1), initial=0.0)
         inner_km = self.radii_km[np.arange(len(kept)) // ZONE * ZONE]

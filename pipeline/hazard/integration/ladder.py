@@ -37,7 +37,7 @@ _TAIL_SIGMAS, _USUAL_SIGMAS = 2.0, 1.3  # above the median, of what exceeds a le
 _LIKE_MOTION = 0.7  # in ln motion
 _SITE_TOLERANCES = 3.0  # a site that strays by more is listed
 _MOST_RUNGS = 40
-_FIRST_TRIALS = 32
+_FIRST_TRIALS, _MOST_REMEMBERED = 32, 2048
 _FLAGS = (VS30_MEASURED, BACKARC)
 _PROBE_KM = np.array([3.0, 12.0, 30.0, 75.0, 190.0, 480.0, 1200.0])
 _LEAST_PROBES, _MOST_PROBES, _PROBE_GAP = 4, 12, 0.9  # ruptures; the gap is in magnitudes
@@ -139,6 +139,7 @@ class Ladder:
         """`rungs` is empty if the model's shape is too rough to be interpolated."""
         self.model, self.probes, self.tolerance = model, probes, _TOLERANCE / refinement**2
         self.read = columns_read(model.about.inputs, grounds)
+        self._tried: dict[bytes, Array] = {}  # neighbouring tiles have much the same ground
         self.rungs: list[Rung] = []
         self.knots: dict[int, tuple[Array, Array]] = {}  # ln Vs30 and rungs, for each set of flags
         kinds = self._kinds(grounds)
@@ -174,7 +175,13 @@ class Ladder:
 
     def measure(self, grounds: Array) -> tuple[Array, Array]:
         """The shift and the shape on each."""
-        motions = self.model.on_grounds(self.probes, grounds)
+        if len(self._tried) > _MOST_REMEMBERED:
+            self._tried = {}
+        tried, keys = self._tried, [ground.tobytes() for ground in grounds * self.read]
+        if new := [position for position, key in enumerate(keys) if key not in tried]:
+            found = self.model.on_grounds(self.probes, grounds[new])
+            tried.update(zip([keys[position] for position in new], found))
+        motions = np.array([tried[key] for key in keys])
         shifts = motions[:, LN_MEDIAN].mean(axis=-1, dtype=float)
         shapes = motions[:, LN_MEDIAN] - shifts[..., None], _TAIL_SIGMAS * motions[:, SIGMA]
         return shifts, np.stack(shapes, axis=1).astype(np.float32)

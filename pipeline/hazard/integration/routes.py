@@ -115,11 +115,12 @@ class _ModelTables:
         self, family: Family, member: int, weights: Weights, sites: Array, rungs: Array, out: Array
     ) -> None:
         """To `out[site, 2, column]`, for the two `rungs` of each of the `sites`."""
-        for rung in np.flatnonzero(np.bincount(rungs.ravel() + 1)[1:]):
-            is_first, is_second = (rungs == rung).T
-            targets = np.where(is_first | is_second, 2 * sites + is_second, -1)
-            table = self.tables[family][rung].of(member)
-            add_products(weights, table, targets, out.reshape(-1, self.width))
+        used = np.flatnonzero(np.bincount(rungs.ravel() + 1)[1:])
+        is_first, is_second = rungs.T[:, None] == used[:, None]
+        targets = np.where(is_first | is_second, 2 * sites + is_second, -1)
+        tables, rows = self.tables[family], out.reshape(-1, self.width)
+        for rung, own in zip(used.tolist(), np.ascontiguousarray(targets)):
+            add_products(weights, tables[rung].of(member), own, rows)
 
     def add_curves(self, summed: Array, footing: Footing, targets: Array, out: Array) -> None:
         above = self.ln_levels - (footing.shifts + self.lowest)[..., None]
