@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray
 
-from hazardcube.pipeline import run
+from hazardcube.pipeline.job.plan import make_plan
 
 from .engine import Answer, Files, write_files
 
@@ -28,14 +28,26 @@ class Difference:
 
 
 def our_cube(files: Files, overrides: dict[str, Any] | None = None) -> xarray.Dataset:
-    """With a `site` dimension, even if it was a grid."""
+    """A cube's curves by site. Writing it and its report would take most of the time."""
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        job = write_files(files, Path(scratch))
-        cube = run(job, Path(scratch) / "out", overrides=overrides).load()
-    if "site" not in cube.dims:
-        cube = cube.stack(site=("lat", "lon")).reset_index("site").dropna("site", subset=["vs30"])
-    return cube
+        plan = make_plan(write_files(files, Path(scratch)), overrides or {})
+        rates = plan.method.compute(sites := plan.calc.sites.select())
+    between = {"rate": (), "rate_quantile": ("quantile",), "rate_branch": ("branch",)}
+    return xarray.Dataset(
+        {
+            k: (("site", *dims, "im", "level"), rates[k])
+            for k, dims in between.items()
+            if k in rates
+        },
+        {
+            "lon": ("site", sites.lon),
+            "lat": ("site", sites.lat),
+            "im": plan.job.hazard.ims,
+            "quantile": plan.job.hazard.quantiles,
+            "intensity": (("im", "level"), plan.calc.levels),
+        },
+    )
 
 
 def _relative(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:

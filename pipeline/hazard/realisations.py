@@ -114,7 +114,9 @@ def weighted_quantiles(
 
     With `years`, it is the probabilities in that time that are interpolated.
     """
-    rates, weights = rates[weights > 0.0], weights[weights > 0.0]
+    # Of paths with one value the lightest comes first, so that their order does not matter.
+    kept = np.argsort(weights, kind="stable")[np.count_nonzero(weights <= 0.0) :]
+    rates, weights = rates[kept], weights[kept]
     order = np.argsort(rates, axis=0, kind="stable")
     ranked, cumulative = np.take_along_axis(rates, order, 0), np.cumsum(weights[order], axis=0)
     columns, results = np.arange(rates.shape[1]), []

@@ -92,7 +92,9 @@ def test_quantiles_and_branches(tmp_path, paths):
     assert cube.branch[0] == label
     for site, level in itertools.product(range(2), (3, 12)):
         own = cube.rate_branch[:, 0, level, site].values
-        expected = np.interp([0.16, 0.84], np.cumsum(weights[own.argsort()]), np.sort(own))
+        expected = np.interp(
+            [0.16, 0.84], np.cumsum(weights[np.lexsort((weights, own))]), np.sort(own)
+        )
         np.testing.assert_allclose(cube.rate_quantile[:, 0, level, site], expected, rtol=1e-5)
     low, high = cube.hazard_quantile
     assert (low < cube.hazard).all() and (cube.hazard < high).all()
