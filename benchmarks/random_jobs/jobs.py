@@ -87,7 +87,9 @@ def _add_selections(dice: Dice, job: Draft) -> None:
     elif dice.chance("one source", 0.05):
         job.options["source_id"] = dice.pick("source", [source.id for source in job.sources])
     if "models.xml" in job.files and dice.chance("collapse", 0.05):
-        job.options["collapse_gsim_logic_tree"] = "r0"
+        has_others = "r1m1" in job.files["models.xml"]
+        if not has_others or dice.allows("models beside a collapsed set"):
+            job.options["collapse_gsim_logic_tree"] = "r0"
 
 
 def draw_job(dice: Dice) -> Draft:

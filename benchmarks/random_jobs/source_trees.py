@@ -123,8 +123,11 @@ def add_source_tree(dice: Dice, job: Draft) -> None:
     elif not is_bare:
         sets = list(_branch_sets(dice, job, files))
     has_group = any(source.id.startswith("group-") for source in job.sources)
-    if sets and has_group and not dice.allows("a dependent group on several paths"):
+    is_shared = len(files) > 1 and "group-common" in "".join(job.files.values())
+    if has_group and (sets or is_shared) and not dice.allows("a dependent group on several paths"):
         sets, job.extensions = [], []
+        if is_shared:
+            del files["b"], job.source_models["b"]
     if job.sections:
         job.files["sections.xml"] = nrml(tag("geometryModel", *job.sections, name="sections"))
         files = {model: ["sections.xml", *names] for model, names in files.items()}
