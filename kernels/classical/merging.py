@@ -23,12 +23,15 @@ from hazardcube.kernels.scenario import (
     RJB,
     RRUP,
     RX,
+    RY0,
 )
 from hazardcube.kernels.vector_math import hypot, log
 
 SLOTS = 4096
 _HANGING_WALL_REACH_KM = 60.0
 _DEPTH_SCALE_KM = 50.0
+_PAST_THE_END_KM, _END_SHARE = 12.0, 0.02
+_SCATTER = 0x9E3779B97F4A7  # a key has no bits left for one more bin, which is hashed in
 
 
 class Merging(NamedTuple):
@@ -47,8 +50,10 @@ def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
     centre_bin = np.int32(min(positions[REPI, i] + NEAR_KM, 20.0 * rjb) / rjb * scale * 0.7)
     level = np.int32(positions[HYPO_DEPTH, i] * (scale / _DEPTH_SCALE_KM)) * merging.by_depth
     above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < _HANGING_WALL_REACH_KM)
+    # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
+    end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above
     others = ((level << 16) + centre_bin * merging.by_epicentre << 16) + depth_bin
-    return (others << 16) + 2 * key + above
+    return (others << 16) + 2 * key + above + end_bin * _SCATTER
 
 
 @inlined

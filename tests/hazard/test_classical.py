@@ -233,3 +233,15 @@ def test_tables_that_do_not_fit_are_warned_of_and_give_way_to_the_listed_route(t
     listed = run_job(tmp_path / "listed", compute={"table_gb": 0})
     assert "do not fit in compute.table_gb" in listed.warnings
     np.testing.assert_allclose(listed.hazard, run_job(tmp_path).hazard, rtol=0.005)
+
+
+def test_merging_keeps_a_hanging_wall_apart_from_beyond_the_ruptures_end(tmp_path):
+    law = {"a": 4.5, "b": 0.9, "mmin": 6.0, "mmax": 7.5, "bin_width": 0.5}
+    ring, site, planes = box(50.4, 35.0, 50.8, 35.6), [50.78, 35.3], [[40, 40, 90, 1]]
+    models, ground = {"AbrahamsonEtAl2014": 1}, {"points": [site], "z1pt0": 41.3, "z2pt5": 0.607}
+    points, bins = slow.area_points([ring], 0.005), slow.gutenberg_richter(*law.values())
+    scenarios = slow.point_scenarios(site, *points, bins, planes, [[9, 1]])
+    source = zone(ring, **law, planes=planes, depths=[[9, 1]])
+    job = write_job(tmp_path, [source], sites=ground, gmm={"crust": models}, hazard={"ims": IMS})
+    expected = slow.hazard_rates(scenarios, models, IMS, LEVELS)
+    assert_motions_agree(curves(job)["rate"], expected, 0.005, 1e-4)

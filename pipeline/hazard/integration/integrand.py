@@ -1,7 +1,7 @@
 """What is summed over ruptures: some columns of values for each scenario."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _LISTED_AT_A_TIME = 32_776
+_FOR_A_SLOW_CALL, _TERMS_AT_A_TIME = 16_384, 2_000_000
+Listed = tuple[int, Array, int]  # a site's position, its batch and the batch's length
 # Fills `[basis column, group, node, column]` from terms `[magnitude, group, node, column]`.
 Collapse = Callable[[Array, Array], None]
 
@@ -45,6 +47,13 @@ class Integrand(ABC):
         starts = range(0, count, self.block)
         blocks = (batch[:, start : min(start + self.block, count)].copy() for start in starts)
         return np.sum([self.terms(block, conditions).sum(axis=1) for block in blocks], axis=0)
+
+    def totals(
+        self, channel: int, listed: Iterable[Listed], conditions: Array
+    ) -> Iterator[tuple[int, Array]]:
+        """`total` for each site in turn, with its position in `conditions`."""
+        for site, batch, count in listed:
+            yield site, self.total(channel, batch, count, conditions[site])
 
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
         """For members of a family, each a channel and a basis, whose columns follow each other."""
@@ -84,6 +93,9 @@ class Exceedance(Integrand):
         self.gmms, self.by_model = gmms, by_model
         self.shape = (len(gmms.models) if by_model else 1, *ln_levels.shape)
         self.width = int(np.prod(self.shape))
+        self._is_slow = any(model.is_slow for model in gmms.models)
+        if self._is_slow:
+            self.block = min(max(_TERMS_AT_A_TIME // self.width, self.block), _FOR_A_SLOW_CALL)
         # Each model, its place in the result, and its weight at runs of IMs.
         self.slots: list[tuple[BoundModel, int, list[tuple[slice, float]]]] = []
         for slot, (model, weights) in enumerate(zip(gmms.models, gmms.weights_by_im.tolist())):
@@ -123,6 +135,37 @@ class Exceedance(Integrand):
                     motions, weights, some[RATE], self.ln_levels, self.tail, self.pooling, out[slot]
                 )
         return out.ravel()
+
+    def _together(
+        self, batches: dict[int, Array], conditions: Array
+    ) -> Iterator[tuple[int, Array]]:
+        arguments = list(batches.values()), conditions[list(batches)]
+        by_model = [model.at_sites(*arguments) for model in self.gmms.models]
+        for (site, batch), motions in zip(batches.items(), zip(*by_model)):
+            out = np.zeros(self.shape)
+            for (group, weights), curves in zip(self._groups, out):
+                own = np.array(motions[group])
+                add_summed(
+                    own, weights, batch[RATE], self.ln_levels, self.tail, self.pooling, curves
+                )
+            yield site, out.ravel()
+
+    def totals(
+        self, channel: int, listed: Iterable[Listed], conditions: Array
+    ) -> Iterator[tuple[int, Array]]:
+        """Slow models take the scenarios of many sites in each call."""
+        waiting: dict[int, Array] = {}
+        size = 0
+        for site, batch, count in listed:
+            if not self._is_slow or count >= _FOR_A_SLOW_CALL:
+                yield site, self.total(channel, batch, count, conditions[site])
+                continue
+            waiting[site], size = batch[:, :count].copy(), size + count
+            if size >= _FOR_A_SLOW_CALL:
+                yield from self._together(waiting, conditions)
+                waiting, size = {}, 0
+        if waiting:
+            yield from self._together(waiting, conditions)
 
     def _alone(self, model: BoundModel, ln_levels: Array) -> "Exceedance":
         return Exceedance(WeightedModels.alone(model), ln_levels, self.tail, False)

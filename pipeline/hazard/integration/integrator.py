@@ -103,10 +103,8 @@ class _Listers:
         for channel, found in self._near(sites.vectors[chosen]) if len(chosen) else ():
             near = chosen[found]
             listed = self.by_channel[channel].scenarios(sites[near], sums.strengths[channel][near])
-            for position, batch, count in listed:
-                site = near[position]
-                total = integrand.total(channel, batch, count, sites.conditions[site])
-                sums.results[channel][site] += total
+            for position, total in integrand.totals(channel, listed, sites.conditions[near]):
+                sums.results[channel][near[position]] += total
 
 
 class Integrator:

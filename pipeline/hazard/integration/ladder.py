@@ -179,7 +179,7 @@ class Ladder:
             self._tried = {}
         tried, keys = self._tried, [ground.tobytes() for ground in grounds * self.read]
         if new := [position for position, key in enumerate(keys) if key not in tried]:
-            found = self.model.on_grounds(self.probes, grounds[new])
+            found = self.model.at_sites([self.probes] * len(new), grounds[new])
             tried.update(zip([keys[position] for position in new], found))
         motions = np.array([tried[key] for key in keys])
         shifts = motions[:, LN_MEDIAN].mean(axis=-1, dtype=float)

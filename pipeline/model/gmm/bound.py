@@ -1,7 +1,7 @@
 """A model that is ready to be evaluated at some intensity measures."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -66,10 +66,18 @@ class BoundModel:
             )
         return out
 
-    def on_grounds(self, batch: Array, grounds: Array) -> Array:
-        """`[ground, LN_MEDIAN or SIGMA, im, scenario]`. A slow model takes them in one call."""
-        if together := getattr(self.evaluator, "on_grounds", None):
-            motions = together(batch, grounds, len(self.ims))
-            if np.isfinite(motions).all() and (motions[:, SIGMA] > 0.0).all():
-                return motions
-        return np.array([self.evaluate(batch, batch.shape[1], g)[: SIGMA + 1] for g in grounds])
+    @property
+    def is_slow(self) -> bool:
+        """Whether a call costs much, however few its scenarios."""
+        return hasattr(self.evaluator, "together")
+
+    def at_sites(self, batches: Sequence[Array], grounds: Iterable[Array]) -> list[Array]:
+        """`[LN_MEDIAN or SIGMA, im, scenario]` for each. A slow model takes them in one call."""
+        pairs = list(zip(batches, grounds))
+        if together := getattr(self.evaluator, "together", None):
+            motions = together(pairs, len(self.ims))
+            if np.isfinite(motions).all() and (motions[SIGMA] > 0.0).all():
+                return np.split(
+                    motions, np.cumsum([b.shape[1] for b in batches[:-1]], dtype=int), axis=2
+                )
+        return [self.evaluate(batch, batch.shape[1], own)[: SIGMA + 1] for batch, own in pairs]

@@ -87,11 +87,12 @@ class Direct:
     def fill(self, values: Array, out: Array) -> None:
         out[:] = self.motions(values)
 
-    def on_grounds(self, batch: Array, grounds: Array, ims: int) -> Array:
-        values = np.hstack([self.values(batch, batch.shape[1], each) for each in grounds])
+    def together(self, sites: Sequence[tuple[Array, Array]], ims: int) -> Array:
+        """For several sites' batches and conditions, end to end."""
+        values = np.hstack([self.values(batch, batch.shape[1], own) for batch, own in sites])
         out = np.empty((2, ims, values.shape[1]), np.float32)
         self.fill(values, out)
-        return np.ascontiguousarray(np.moveaxis(out.reshape(2, ims, len(grounds), -1), 2, 0))
+        return out
 
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
         if count == 0:
