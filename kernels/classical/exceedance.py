@@ -97,7 +97,7 @@ def add_by_scenario(
 
 
 _LANES = 64
-_FEWEST_POOLED = 400
+_FEWEST_POOLED, _END_SIGMAS = 400, 0.8
 _MEDIAN_STEP, _SIGMA_STEP = 0.2, 0.05  # of the least sigma, at a truncation of 3 or more
 
 
@@ -114,7 +114,7 @@ def _span(values: Array, count: int) -> tuple[Any, Any]:
 @kernel
 def _pool(
     medians: Array, sigmas: Array, rates: Array, count: int, floor: float, step: float,
-    pooled: Array,
+    upper: np.float32, pooled: Array,
 ) -> int:  # fmt: skip
     """Fill the rows of `pooled` with each pool's rate, median and sigma; return how many.
 
@@ -129,15 +129,22 @@ def _pool(
     columns, rows = int((most - least) / wide) + 2, int((widest - narrowest) / high) + 2
     if columns * rows > 2 * count:
         return -1
-    keys, terms = np.empty(count, np.uint32), np.empty((2, count), np.float32)
+    keys, terms = np.empty(count, np.uint32), np.empty((3, count), np.float32)
     for i in range(count):
         place = max(medians[i] - least, _F(0.0)) / wide
         across, up = np.int32(place), np.int32(max(sigmas[i] - narrowest, _F(0.0)) / high)
         offset = (place - _F(across)) * wide
         keys[i] = up * columns + across
         terms[0, i], terms[1, i] = rates[i] * offset, rates[i] * (sigmas[i] ** 2 + offset**2)
+        terms[2, i] = medians[i] + upper * sigmas[i]
     sums, pools = np.zeros((rows * columns, 4), np.float32), np.uint64(0)
+    # A truncated curve ends with its strongest few scenarios, which therefore stay apart.
+    strong = _span(terms[2], count)[1] - _F(_END_SIGMAS) * narrowest
     for i in range(count):
+        if terms[2, i] > strong:
+            pooled[0, pools], pooled[1, pools], pooled[2, pools] = rates[i], medians[i], sigmas[i]
+            pools += np.uint64(1)
+            continue
         sums[keys[i], 0] += rates[i]
         sums[keys[i], 1] += terms[0, i]
         sums[keys[i], 2] += terms[1, i]
@@ -186,7 +193,9 @@ def add_summed(
             continue
         terms, pools = listed, -1
         if count >= _FEWEST_POOLED and step > 0.0:
-            pools = _pool(listed[1], listed[2], listed[0], count, ln_levels[im, 0], step, pooled)
+            pools = _pool(
+                listed[1], listed[2], listed[0], count, ln_levels[im, 0], step, tail.upper, pooled
+            )
         if pools >= 0:
             terms, count = pooled, pools
         # Filled up with no rate, as a vectorised loop takes its remainder one at a time.

@@ -19,6 +19,7 @@ from hazardcube.pipeline.problems import InputError
 
 DEFAULT_LEVELS_G = np.geomspace(1e-4, 10.0, 51)
 _UNREACHED_LN_LEVEL = 80.0
+_SITES_FOR_POOLING = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,11 @@ class Calculation:
     @cached_property
     def ln_levels(self) -> Array:
         return np.nan_to_num(np.log(self.levels), nan=_UNREACHED_LN_LEVEL).astype(np.float32)
+
+    @property
+    def pooling(self) -> float:
+        """For `add_summed`. A few sites cost little, and take each scenario on its own."""
+        return (self.sites.count >= _SITES_FOR_POOLING) / self.compute.refinement
 
     @cached_property
     def tail(self) -> Tail:

@@ -87,9 +87,7 @@ class Classical(Method):
                 cohorts = self._cohorts(name)
                 channels = [c.mixed([(1.0, path)]) for c in cohorts for path in c.paths()]
             by_model = self._by_branch and name not in calc.tree.collapsed
-            integrand = Exceedance(
-                region.gmms, calc.ln_levels, calc.tail, by_model, calc.compute.refinement
-            )
+            integrand = Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model, calc.pooling)
             integrators[name] = EquivalentRates(calc, region, channels, integrand)
         return integrators
 

@@ -56,7 +56,7 @@ class MeanMaps(Method):
 
     def _exceedance(self, region: str) -> Exceedance:
         calc = self.calc
-        return Exceedance(calc.regions[region].gmms, calc.ln_levels, calc.tail, False)
+        return Exceedance(calc.regions[region].gmms, calc.ln_levels, calc.tail, False, calc.pooling)
 
     @cached_property
     def _integrators(self) -> dict[str, Integrator]:

@@ -87,7 +87,7 @@ class Exceedance(Integrand):
         ln_levels: Array,
         tail: Tail,
         by_model: bool,
-        refinement: float = 1.0,
+        pooling: float = 0.0,
     ) -> None:
         self.ln_levels, self.tail, self.inputs = ln_levels, tail, gmms.inputs
         self.gmms, self.by_model = gmms, by_model
@@ -104,7 +104,7 @@ class Exceedance(Integrand):
                 runs = [(slice(im, im + 1), weight) for im, weight in enumerate(weights) if weight]
             self.slots.append((model, slot if by_model else 0, runs))
         weights = np.broadcast_to(gmms.weights_by_im, (len(gmms.models), len(ln_levels)))
-        self.pooling, self._groups = 1.0 / refinement, [(slice(None), np.array(weights, float))]
+        self.pooling, self._groups = pooling, [(slice(None), np.array(weights, float))]
         if by_model:
             ones = np.ones((1, len(ln_levels)))
             self._groups = [(slice(slot, slot + 1), ones) for slot in range(len(weights))]
