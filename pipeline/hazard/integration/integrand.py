@@ -15,7 +15,8 @@ from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _LISTED_AT_A_TIME = 32_776
-_FOR_A_SLOW_CALL, _TERMS_AT_A_TIME = 16_384, 2_000_000
+_FOR_A_SLOW_CALL = 16_384  # scenarios
+_TERMS_IN_CACHE, _SLOW_TERMS = 1 << 18, 1 << 22
 Listed = tuple[int, Array, int]  # a site's position, its batch and the batch's length
 # Fills `[basis column, group, node, column]` from terms `[magnitude, group, node, column]`.
 Collapse = Callable[[Array, Array], None]
@@ -94,8 +95,9 @@ class Exceedance(Integrand):
         self.shape = (len(gmms.models) if by_model else 1, *ln_levels.shape)
         self.width = int(np.prod(self.shape))
         self._is_slow = any(model.is_slow for model in gmms.models)
-        if self._is_slow:
-            self.block = min(max(_TERMS_AT_A_TIME // self.width, self.block), _FOR_A_SLOW_CALL)
+        # A power of two, so that the models of a ladder share their batches.
+        wanted = (_SLOW_TERMS if self._is_slow else _TERMS_IN_CACHE) // self.width
+        self.block = min(max(1 << max(wanted.bit_length() - 1, 0), self.block), _FOR_A_SLOW_CALL)
         # Each model, its place in the result, and its weight at runs of IMs.
         self.slots: list[tuple[BoundModel, int, list[tuple[slice, float]]]] = []
         for slot, (model, weights) in enumerate(zip(gmms.models, gmms.weights_by_im.tolist())):

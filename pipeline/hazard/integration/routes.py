@@ -19,6 +19,7 @@ from hazardcube.pipeline.hazard.integration.ladder import (
     distinct_ground,
     probes_of,
 )
+from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
 from hazardcube.pipeline.hazard.integration.tables import FamilyTables, table_bytes
 from hazardcube.pipeline.model.sites import Sites
 
@@ -59,6 +60,7 @@ class LikeGround:
     def __init__(self, integrand: Integrand, kinds: Array, read: list[int]) -> None:
         self.integrand, self.kinds, self.read = integrand, kinds, read
         self.tables: list[FamilyTables] = []
+        self._batches = NodeBatches()
 
     def bytes_of(self, family: Family) -> int:
         family = replace(family, is_coarse=True) if self.integrand.is_dear else family
@@ -66,7 +68,9 @@ class LikeGround:
 
     def take(self, family: Family) -> None:
         family = replace(family, is_coarse=True) if self.integrand.is_dear else family
-        self.tables += [FamilyTables(family, self.integrand, kind) for kind in self.kinds]
+        self.tables += [
+            FamilyTables(family, self.integrand, kind, self._batches) for kind in self.kinds
+        ]
 
     def add_to(self, sums: Sums, sites: Sites) -> Array:
         """Returns the positions of the sites that it cannot serve."""
@@ -101,9 +105,9 @@ class _ModelTables:
         self.width = _VECTOR * math.ceil(self.integrands[0].result_width / _VECTOR)
         self.tables: dict[Family, list[FamilyTables]] = {}
 
-    def take(self, family: Family) -> None:
+    def take(self, family: Family, batches: NodeBatches) -> None:
         self.tables[family] = [
-            FamilyTables(family, integrand, rung.conditions, self.width)
+            FamilyTables(family, integrand, rung.conditions, batches, self.width)
             for integrand, rung in zip(self.integrands, self.ladder.rungs)
         ]
 
@@ -136,7 +140,7 @@ class VariedGround:
     """Tables for each model at the rungs of its ladder, which each site reads at its own shift."""
 
     def __init__(self, models: list[_ModelTables]) -> None:
-        self.models = models
+        self.models, self._batches = models, NodeBatches()
         self.members: dict[int, list[tuple[Family, int]]] = defaultdict(list)  # by channel
 
     @classmethod
@@ -172,7 +176,7 @@ class VariedGround:
     def take(self, family: Family) -> None:
         family = replace(family, is_coarse=True)
         for model in self.models:
-            model.take(family)
+            model.take(family, self._batches)
         for number, member in enumerate(family.members):
             self.members[member.channel].append((family, number))
 

@@ -5,17 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hazardcube.kernels.classical.point_scenarios import scenarios_on_nodes
-from hazardcube.kernels.classical.polar import NEAR_KM, offsets_km
 from hazardcube.kernels.classical.tabulating import fill_ring, fold, store_ring
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.scenario import RATE
 from hazardcube.pipeline.hazard.integration.families import ZONE, Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
-
-_LEAST_AZIMUTHS = 8
-_POINT_KM = 0.02
-_HANGING_WALL_KM = 2.0  # even a point has one
+from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
 
 
 def table_bytes(family: Family, width: int, is_halved: bool = False) -> int:
@@ -31,8 +25,14 @@ class FamilyTables:
     """
 
     def __init__(
-        self, family: Family, integrand: Integrand, conditions: Array, padded_width: int = 0
+        self,
+        family: Family,
+        integrand: Integrand,
+        conditions: Array,
+        batches: NodeBatches,
+        padded_width: int = 0,
     ) -> None:
+        self.batches = batches
         self.family, self.integrand, self.conditions = family, integrand, conditions
         step = max(integrand.block // (family.ruptures.shape[1] * family.nodes.azimuths), 1)
         step = min(1 << (step.bit_length() - 1), ZONE)
@@ -43,44 +43,15 @@ class FamilyTables:
         self._ends = np.cumsum([0, *(len(member.basis) for member in family.members)])
         self._tables = np.zeros((self._ends[-1], family.kept_azimuths.sum(), width), kind)
 
-    def _azimuths_needed(self, radii_km: Array, kept: int) -> Array:
-        """For each magnitude. Seen from afar, a small rupture is much the same from every side."""
-        family = self.family
-        counts = np.full(len(family.magnitudes), kept)
-        if not self.integrand.is_smooth:
-            return counts
-        extents = family.extents_km + _HANGING_WALL_KM * bool({"rx", "ry0"} & self.integrand.inputs)
-        gaps = np.maximum(radii_km[0] - extents, 0.0)
-        swing = np.minimum(extents, radii_km[-1]) / (gaps + NEAR_KM)  # in ln distance
-        # The error of the mean over a ring goes as the swing over the count squared.
-        needed = (32.0 if family.is_coarse else 64.0) * np.sqrt(swing)
-        needed = np.maximum(64.0 * np.sqrt(swing), 50.0 * swing) if family.is_lumpy else needed
-        needed = np.maximum(needed * family.refinement, _LEAST_AZIMUTHS)
-        while (spare := (counts >= 2 * needed) & (counts % 2 == 0)).any():
-            counts[spare] //= 2
-        return np.where(extents < _POINT_KM, 1, counts)
-
     def _folded(self, rings: slice) -> Iterator[tuple[Array, Array]]:
         """Some magnitudes, and `[magnitude, ring, azimuth, column]` summed over their ruptures."""
-        family, integrand, kinds = self.family, self.integrand, self.family.ruptures.shape[1]
-        radii, spacing = family.radii_km[rings], np.gradient(family.radii_km)[rings]
-        zone_km = family.radii_km[rings.start // ZONE * ZONE :][:ZONE]
-        needed = self._azimuths_needed(zone_km, family.kept_azimuths[rings.start])
-        for count in np.unique(needed).tolist():
-            nodes = offsets_km(radii, spacing, family.nodes.first_turns()[rings], count)
-            magnitudes = np.flatnonzero(needed == count)
-            step = max(integrand.block // (kinds * len(nodes[0])), 1)
-            folded = np.empty((len(magnitudes), len(nodes[0]), integrand.width), np.float32)
-            for start in range(0, len(magnitudes), step):
-                some, out = magnitudes[start : start + step], folded[start : start + step]
-                ruptures = family.ruptures[some].swapaxes(0, 1).reshape(len(some) * kinds, -1)
-                reach = np.tile(family.max_distances_km[some], kinds)
-                batch = scenarios_on_nodes(np.ascontiguousarray(ruptures), *nodes, reach)
-                if batch[RATE].any():
-                    fold(integrand.terms(batch, self.conditions), out.reshape(-1, integrand.width))
-                else:
-                    out[:] = 0.0
-            yield magnitudes, folded.reshape(len(magnitudes), len(radii), count, -1)
+        integrand = self.integrand
+        for magnitudes, nodes, batches in self.batches.on(self.family, rings, integrand):
+            folded = np.zeros((len(magnitudes), *nodes, integrand.width), np.float32)
+            for some, batch in batches:
+                out = folded[some].reshape(-1, integrand.width)
+                fold(integrand.terms(batch, self.conditions), out)
+            yield magnitudes, folded
 
     def _build_block(self, rings: slice) -> None:
         family, integrand, kept = self.family, self.integrand, self.family.kept_azimuths
