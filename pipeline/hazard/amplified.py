@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
 from scipy.special import ndtr
 
 from hazardcube.kernels.compiling import Array
@@ -22,9 +22,16 @@ from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.amplification import Function
 from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN
 from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sources.kinds import refuse_non_poisson
 
 _ROCK_STEP, _FINE_STEP = 0.08, 0.002  # in ln motion
 _SIGMAS = 5.0
+# With less scatter, a curve on rock has corners or steps, about which a cubic would swing.
+_SMOOTH_TRUNCATION, _ROUGH_STEP = 2.0, 0.015
+
+
+def _is_smooth(calc: Calculation) -> bool:
+    return bool(calc.tail.upper >= _SMOOTH_TRUNCATION)
 
 
 def _ln_rock_levels(calc: Calculation, functions: Sequence[Function]) -> Array:
@@ -33,14 +40,15 @@ def _ln_rock_levels(calc: Calculation, functions: Sequence[Function]) -> Array:
     margins = _SIGMAS * sigmas + _ROCK_STEP
     low = np.log(np.nanmin(calc.levels, axis=1)) - (np.log(medians) + margins).max(axis=1)
     high = np.log(np.nanmax(calc.levels, axis=1)) - (np.log(medians) - margins).min(axis=1)
-    count = math.ceil((high - low).max() / _ROCK_STEP * calc.compute.refinement) + 3
+    step = _ROCK_STEP if _is_smooth(calc) else _ROUGH_STEP
+    count = math.ceil((high - low).max() / step * calc.compute.refinement) + 3
     return np.linspace(low, high, count, axis=1)
 
 
-def _matrix(function: Function, im: int, ln_rock: Array, ln_soil: Array) -> Array:
-    """`[rock level, soil level]`. The rock curve is a cubic spline in ln motion."""
+def _matrix(function: Function, im: int, ln_rock: Array, ln_soil: Array, degree: int) -> Array:
+    """`[rock level, soil level]`. The rock curve is a spline of that degree in ln motion."""
     edges = np.linspace(ln_rock[0], ln_rock[-1], math.ceil(np.ptp(ln_rock) / _FINE_STEP))
-    exceeding = CubicSpline(ln_rock, np.eye(len(ln_rock)))(edges)
+    exceeding = make_interp_spline(ln_rock, np.eye(len(ln_rock)), degree)(edges)
     occurring = -np.diff(exceeding, axis=0, append=0.0)
     middles = edges + (edges[1] - edges[0]) / 2.0
     median, sigma = (np.interp(np.exp(middles), function.levels, v[im]) for v in function[1:])
@@ -67,7 +75,7 @@ class _OnSoil:
                 len(sites), -1, self._matrices.shape[1], 1, self._matrices.shape[2]
             )
             found = [own @ self._matrices[k] for own, k in zip(curves, self._of_class[classes])]
-            return np.maximum(found, 0.0).reshape(len(sites), -1)
+            return np.minimum.accumulate(np.maximum(found, 0.0), axis=-1).reshape(len(sites), -1)
 
         found = {channel: amplified(rates) for channel, rates in on_rock.items()}
         return defaultdict(lambda: amplified(on_rock.default_factory()), found)
@@ -81,6 +89,15 @@ class Amplified(Classical):
 
     def crisp_twin(self, calc: Calculation) -> Method:
         return Amplified(calc, self.functions, self.of_class)
+
+    def check(self) -> None:
+        # An equivalent rate is not linear in the chance that one rupture exceeds.
+        refuse_non_poisson(self.calc.tree.mean_sources, "[amplification]")
+        super().check()
+
+    def attributes(self) -> dict[str, Any]:
+        meaning = "Motions are on soil, by amplification functions. Vs30 is that of the rock below."
+        return {"ground_meaning": meaning}
 
     @cached_property
     def _ln_rock(self) -> Array:
@@ -96,6 +113,9 @@ class Amplified(Classical):
     @cached_property
     def _integrators(self) -> dict[str, Any]:
         levels = list(enumerate(zip(self._ln_rock, self.calc.ln_levels)))
-        matrices = np.array([[_matrix(f, im, *own) for im, own in levels] for f in self.functions])
+        degree = 3 if _is_smooth(self.calc) else 1
+        matrices = np.array(
+            [[_matrix(f, im, *own, degree) for im, own in levels] for f in self.functions]
+        )
         on_rock = self._rock._integrators
         return {name: _OnSoil(each, matrices, self.of_class) for name, each in on_rock.items()}

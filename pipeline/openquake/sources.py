@@ -35,7 +35,7 @@ from hazardcube.pipeline.openquake.rupturing import (
     read_style,
 )
 from hazardcube.pipeline.openquake.surfaces import read_kite, read_surface
-from hazardcube.pipeline.problems import InputError, Problems, listed, warn
+from hazardcube.pipeline.problems import InputError, Problems, listed
 
 _STYLE = {*SIZING, "nodalPlaneDist", "hypoDepthDist"}
 _CHILDREN = {
@@ -89,14 +89,7 @@ def _kite(source: Element, common: dict[str, Any]) -> KiteSource:
         raise InputError("it needs one <kiteSurface>, or one <simpleFaultGeometry>.")
     fault = fault_of(parts, common)
     surface = KiteSurface(fault.profiles) if isinstance(fault, FaultSource) else read_kite(parts[0])
-    kite = KiteSource(**common, surface=surface)
-    magnitudes, rates = kite.mfds[0].bins()
-    if len(left_out := magnitudes[(rates > 0.0) & ~kite.fits(magnitudes)]):
-        warn(
-            f"The kite fault '{kite.id}' is too small for ruptures of M {left_out.min():g} or more "
-            "at its aspect ratio. They are left out, as in OpenQuake."
-        )
-    return kite
+    return KiteSource(**common, surface=surface)
 
 
 def _fault(source: Element, common: dict[str, Any]) -> FaultSource | SurfaceSource:

@@ -38,10 +38,9 @@ def mean_rates(overrides: Mapping[str, Any]) -> dict[str, Any]:
 def mean_maps_plan(
     job: str | os.PathLike[str], overrides: Mapping[str, Any], functions: Functions | None = None
 ) -> Plan:
-    return replace(
-        make_plan(job, mean_rates(overrides), functions).on_rock("disaggregation"),
-        method_for=RulingMaps,
-    )
+    plan = make_plan(job, mean_rates(overrides), functions).on_rock("disaggregation")
+    refuse_non_poisson(plan.calc.tree.mean_sources, "disaggregation")
+    return replace(plan, method_for=RulingMaps)
 
 
 def site_result(

@@ -90,16 +90,21 @@ RECTANGLE = """<planarSurface><topLeft lon="50.7" lat="35.4" depth="2"/>
 <bottomRight lon="50.2" lat="35.5" depth="14"/></planarSurface>"""
 ONE, TWO = rupture("simpleFault", PLANE), rupture("singlePlane", RECTANGLE, 6.3)
 ONCE = [each.replace("0.625 0.25 0.125", "0 1") for each in (ONE, TWO)]
-LISTRIC = [[[lon, 35.45, 0], [lon, 35.41, 8], [lon, 35.28, 16]] for lon in (50.1, 50.5, 50.9)]
+# These are small, so that the engine can afford a fine mesh.
+LISTRIC = [[[lon, 35.42, 0], [lon, 35.40, 4], [lon, 35.335, 8]] for lon in (50.2, 50.3, 50.42)]
+TAPERED = [profile(50.2, 35.42, 0.1, 11), profile(50.32, 35.42, 0.1, 11)]
+TAPERED += [profile(50.45, 35.42, 0.06, 7)]
+SHORT = PLANE.replace("50.2 35.3 50.5 35.5 50.9 35.55", "50.25 35.38 50.33 35.43 50.45 35.445")
+SHORT = SHORT.replace(">15<", ">10<")
 RAGGED = profile(50.1, 35.45, 0.2, 21), profile(50.5, 35.45, 0.2, 21), profile(51, 35.45, 0.1, 11)
 MUTEX = 'src_interdep="mutex" srcs_weights="0.3 0.7"'
 CLUSTER = 'cluster="true" tom="PoissonTOM" occurrence_rate="0.004"'
 BINOMIAL = 'name="p" tom="NegativeBinomialTOM" mu="0.1" alpha="2.5"'
 # Each is a source model, and any other models or options.
 JOBS = {
-    "listric kite": (model(kite_fault(kite(*LISTRIC))), {}),
-    "ragged kite": (model(kite_fault(kite(*RAGGED))), {}),
-    "kite of a trace": (model(kite_fault(PLANE)), {}),
+    "listric kite": (model(kite_fault(kite(*LISTRIC), "0.01")), {}),
+    "ragged kite": (model(kite_fault(kite(*TAPERED), "0.01")), {}),
+    "kite of a trace": (model(kite_fault(SHORT, "0.01")), {}),
     "multi-fault": (model(multi_fault()), {"gmms": WITHOUT_RHYPO}),
     "inferred rates": (
         model(multi_fault(), years=1),

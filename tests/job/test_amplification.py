@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+import rasterio
+from rupture_jobs import ONE, listing, model
+from scipy.stats import norm, truncnorm
 
-from hazardcube.pipeline import InputError, disaggregate
+from hazardcube.pipeline import InputError, disaggregate, run
 from hazardcube.pipeline.job.plan import make_plan
 from nrml import POINT, source_model, write_ini
 from support import LEVELS, assert_curves_agree, curves, feature, write_job
@@ -63,3 +65,34 @@ def test_refusals(tmp_path, changes, message):
 def test_disaggregation_is_refused(tmp_path):
     with pytest.raises(InputError, match="disaggregation cannot apply"):
         disaggregate(job_with(tmp_path), site=(0.1, 0.0))
+
+
+@pytest.mark.parametrize("truncation", [0, 1])
+def test_a_curve_with_corners_is_not_overshot(tmp_path, truncation):
+    levels = 0.2 * np.exp([-1.0, -0.56, -0.3, -0.08, -0.04, 0.04, 0.08, 0.3, 0.56, 0.62, 1.0])
+    hazard = {"truncation": truncation, "levels": levels.tolist()}
+    table = "#vs30_ref=760\nampcode,PGA\nA,2\n"
+    job = job_with(tmp_path, table, "A", gmm={"crust": {"Low": 1}}, hazard=hazard)
+    plan = make_plan(job, {}, {"Low": MODELS["Low"]})
+    found = plan.method.compute(plan.calc.sites.select())["rate"][0, 0]
+    z = np.log(levels / 0.2) / 0.5
+    expected = truncnorm.sf(z, -1, 1) if truncation else z < 0
+    np.testing.assert_allclose(found, 0.01 * expected, rtol=0.005, atol=1e-12)
+
+
+def test_sources_that_are_not_poisson_are_refused(tmp_path):
+    files = {"s.xml": model(listing("n", ONE)), "a.csv": "#vs30_ref=760\nampcode,PGA\nA,2\n"}
+    job = write_ini(tmp_path, files, amplification_csv="a.csv", soil_intensities="0.1 0.2")
+    with pytest.raises(InputError, match=r"\[amplification\] needs Poisson sources, but 'n'"):
+        make_plan(job, {})
+
+
+def test_the_results_say_that_they_are_on_soil(tmp_path):
+    grid = {"bounds": [0, 0, 0.2, 0.2], "spacing": 0.1, "parameters": {"ampcode": "A"}}
+    job_with(tmp_path)
+    point = feature("Point", [0, 0], magnitude=6.0, rate=0.01)
+    job = write_job(tmp_path, [point], grid=grid, amplification={"file": "ratios.csv"})
+    assert "on soil" in run(job, tmp_path / "out").attrs["ground_meaning"]
+    assert "amplified to soil" in (tmp_path / "out" / "report.html").read_text()
+    with rasterio.open(tmp_path / "out" / "geotiff" / "PGA_475y.tif") as raster:
+        assert "on soil" in raster.tags()["ground_meaning"]

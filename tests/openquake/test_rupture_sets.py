@@ -12,7 +12,14 @@ from scipy.stats import poisson
 from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.geo.sections import to_sites
 from hazardcube.kernels.scenario import FIELD_COUNT, RJB, RRUP, RX, RY0
-from hazardcube.pipeline import HazardWarning, InputError, disaggregate, run
+from hazardcube.pipeline import (
+    HazardWarning,
+    InputError,
+    disaggregate,
+    disaggregation_maps,
+    export,
+    run,
+)
 from hazardcube.pipeline.job.derived import subject_of
 from hazardcube.pipeline.job.plan import make_plan, read_source_model
 from hazardcube.pipeline.model.sources.kite import KiteSurface
@@ -28,18 +35,19 @@ INFERRED = {"infer_occur_rates": "true", "use_rates": "true"}
 KM = np.degrees(1.0 / sphere.EARTH_RADIUS_KM)
 
 
-def chances(folder, xml, **options):
-    rates = curves(write_job(folder, xml, **options))["rate"][:, 0]
+def chances(folder, xml, refinement=1, **options):
+    job = write_job(folder, xml, **options)
+    rates = curves(job, **{"compute.refinement": refinement})["rate"][:, 0]
     return -np.expm1(-options.get("investigation_time", 50) * rates.astype(float))
 
 
 @pytest.mark.parametrize("name", jobs.JOBS)
 def test_the_engines_probabilities(tmp_path, name):
     xml, options = jobs.JOBS[name]
-    found = chances(tmp_path, xml, **options, reference_vs30_type="inferred")
-    # The engine rounds floating ruptures to its mesh, which for these is of 1 km.
-    tolerance = 0.05 if "kiteFaultSource" in xml else 0.03
-    np.testing.assert_allclose(found, ENGINE[name], rtol=tolerance, atol=2e-5)
+    # With one magnitude, the last value before a truncated curve ends needs finer steps.
+    refinement = 2 if name == "listric kite" else 1
+    found = chances(tmp_path, xml, refinement, **options, reference_vs30_type="inferred")
+    np.testing.assert_allclose(found, ENGINE[name], rtol=0.03, atol=2e-5)
 
 
 @pytest.fixture(scope="module")
@@ -140,6 +148,28 @@ def test_a_kite_leaves_out_what_it_cannot_hold(tmp_path):
     np.testing.assert_allclose(found, chances(tmp_path, model(jobs.kite_fault(PLANE))), rtol=0.005)
 
 
+def test_a_branch_that_outgrows_a_kite_is_warned_of(tmp_path):
+    law = '<incrementalMFD minMag="6.6" binWidth="0.4"><occurRates>{}</occurRates></incrementalMFD>'
+    sets = branch_set("incrementalMFDAbsolute", {law.format("0.01"): 0.5, law.format("0 1"): 0.5})
+    with pytest.warns(HazardWarning, match="too small for ruptures of M 7 or more on 'k'"):
+        make_plan(write_job(tmp_path, model(jobs.kite_fault(PLANE)), branch_sets=sets), {})
+
+
+@pytest.mark.parametrize("bounds", ["joint", "termwise"])
+def test_a_fuzzy_magnitude_takes_no_rupture_off_a_kite(tmp_path, bounds):
+    """M 6.6 fits and M 7 does not. A simple fault's ruptures also lengthen once they fill it."""
+    plane = PLANE.replace("50.5 35.5 ", "")
+    kite = jobs.kite_fault(plane, "0 0 0.001 0.5")
+    simple = jobs.kite_fault(plane, "0 0 0.001").replace("kiteFault", "simpleFault")
+    fuzzy = {"magnitude": 0.4, "alphas": [0, 1], "bounds": bounds}
+    found, expected = (
+        curves(write_job(tmp_path, model(s), {"BooreEtAl2014": 1}), method="fuzzy", fuzzy=fuzzy)
+        for s in (kite, simple)
+    )
+    for name in ("rate_lower", "rate_upper"):
+        np.testing.assert_allclose(found[name], expected[name], rtol=0.03, atol=1e-6)
+
+
 @pytest.mark.parametrize(
     "sources",
     [jobs.multi_fault(), jobs.kite_fault(jobs.kite(*jobs.RAGGED))],
@@ -176,6 +206,12 @@ def test_the_cube_and_the_report_say_that_rates_are_equivalent(tmp_path):
     cube = run(job, tmp_path / "out")
     assert cube.attrs["equivalent_rate_years"] == 50
     assert "rates hold for a span of 50 years" in (tmp_path / "out" / "report.html").read_text()
+    with pytest.warns(HazardWarning, match="the risk integral takes their equivalent rates as if"):
+        export(tmp_path / "out", formats=["risk-targeted"])
+    assert "not Poisson" in (tmp_path / "out" / "risk-targeted" / "risk_targeted.csv").read_text()
+    with pytest.raises(InputError, match="disaggregation needs Poisson sources"):
+        disaggregation_maps(job, tmp_path / "shares")
+    assert not (tmp_path / "shares").exists()
     for method in ("monte-carlo", "fuzzy"):
         with pytest.raises(InputError, match=f"the {method} method needs Poisson sources, but 'c'"):
             make_plan(job, {"method": method})

@@ -34,7 +34,7 @@ from hazardcube.pipeline.model.sources.reach import Reach
 SMOOTH = 0  # spread so widely that their bounds have no kinks in α
 SPREAD = 1  # other points and areas, and discs
 FAULTS = 2
-EXACT = 3  # kite faults, whose hazard stops at the largest rupture that fits
+EXACT = 3  # kite faults, whose ruptures change shape abruptly where they cease to fit
 LONE = 4  # so few points that nothing averages their errors
 LISTED = 5  # ruptures whose surfaces are given, whatever their magnitudes
 _MOST_EXACT_MAGNITUDES = {SMOOTH: 0, SPREAD: 0, FAULTS: 48, EXACT: 600, LONE: 600, LISTED: 0}
@@ -70,7 +70,6 @@ def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
 
 
 def _for_all_magnitudes(reach: Reach) -> Reach:
-    """An offset does not take a rupture out of the count."""
     (low, first), (high, last) = reach.pairs[0], reach.pairs[-1]
     return Reach((*[(0.0, first)] * (low > 0.0), *reach.pairs, *[(11.0, last)] * (high < 11.0)))
 
@@ -118,6 +117,7 @@ class CutGroup:
                 is_fine or isinstance(s, SurfaceSource),
                 region.reach,
                 knots_near_whole(s),
+                s if isinstance(s, KiteSource) else None,
             )
             for s, _ in members
         ]
@@ -132,14 +132,18 @@ class CutGroup:
             self.integrand = (
                 SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
             )
-        if type(self.integrand) is not CutBounds:
+        sources = [source for source, _ in members]
+        if type(self.integrand) is not CutBounds:  # an offset takes no rupture out of the count
             region = replace(region, reach=_for_all_magnitudes(region.reach))
+            sources = [
+                replace(s, is_pliant=True) if isinstance(s, KiteSource) else s for s in sources
+            ]
         is_large = len(members) * self.integrand.result_width >= _WIDE_TABLES
         self.integrand.is_dear = is_large and self.cuts < self.factors[0].shape[1]
         self.region = region
         self.units = [
             replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))
-            for (source, _), own in zip(members, self.integrand.magnitudes)
+            for source, own in zip(sources, self.integrand.magnitudes)
         ]
         channels = [[source] for source in self.units]
         self.integrator = Integrator(calc, region, channels, self.integrand, memory_share)

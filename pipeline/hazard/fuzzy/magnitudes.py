@@ -17,7 +17,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
 )
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
-from hazardcube.pipeline.model.sources.kinds import FaultSource, Source
+from hazardcube.pipeline.model.sources.kinds import FaultSource, KiteSource, Source
 from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Mfd
 from hazardcube.pipeline.model.sources.reach import Reach
 
@@ -30,9 +30,10 @@ class Sizing(NamedTuple):
     is_fine: bool
     reach: Reach  # it settles which bins count, before their offset
     extra_knots: Array = np.zeros(0)
+    kite: KiteSource | None = None  # and so does this
 
     def counts(self, bins: Array) -> Array:
-        return self.reach.at(bins) >= 0.0
+        return (self.reach.at(bins) >= 0.0) & (self.kite.fits(bins) if self.kite else True)
 
 
 def knots_near_whole(source: Source) -> Array:

@@ -41,6 +41,10 @@ class Cohort:
         sources = (each for source in self.sources for each in self._mixed(source, weighted_paths))
         return [source for source in sources if source.annual_rate > 0.0]
 
+    def mean_forms(self, source: Source) -> Iterator[Source]:
+        """One of its sources in each of its shapes, even those that have no rate."""
+        return self._mixed(source, [(weight, path) for path, weight in self.weights.items()])
+
     def _mixed(self, source: Source, weighted_paths: list[tuple[float, Path]]) -> Iterator[Source]:
         shapes: dict[_Steps, Source] = {(): source}
         rates: dict[_Steps, list[tuple[float, tuple[Mfd, ...]]]] = defaultdict(list)

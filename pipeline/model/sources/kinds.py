@@ -252,6 +252,7 @@ class KiteSource(SurfaceSource):
     """Its ruptures keep their aspect ratio. Those that then do not fit on it do not occur."""
 
     surface: KiteSurface
+    is_pliant: bool = False  # they occur all the same, in a shape that fits
 
     def _sizes_km(self, magnitudes: Array) -> Array:
         areas = rupture_area_km2(self.scaling, magnitudes, np.array(self.rake))
@@ -264,11 +265,12 @@ class KiteSource(SurfaceSource):
     @cached_property
     def bins(self) -> list[Bins]:
         magnitudes, rates = self.mfds[0].bins()
-        return [(magnitudes, rates * self.fits(magnitudes))]
+        return [(magnitudes, rates if self.is_pliant else rates * self.fits(magnitudes))]
 
     @cached_property
     def windows(self) -> tuple[Array, Array]:
-        each = [self.surface.floating(*size) for size in self._sizes_km(self.magnitudes)]
+        sizes = (self.surface.fitted(*size) for size in self._sizes_km(self.magnitudes))
+        each = [self.surface.floating(*size) for size in sizes]
         return np.array([places for places, _ in each]), np.array([play for _, play in each])
 
 
@@ -358,7 +360,8 @@ def refuse_non_poisson(sources: Iterable[Source], what: str) -> None:
     if names := dict.fromkeys(f"'{source.id}'" for source in sources if source.occurrence):
         raise InputError(
             f"{what} needs Poisson sources, but {listed(names, 3)} occur by their probabilities, "
-            "or in a mutex or cluster group. Only classical hazard and scenarios take those."
+            "or in a mutex or cluster group. Only classical hazard and scenarios take those, on "
+            "the models' own ground."
         )
 
 

@@ -97,6 +97,16 @@ class KiteSurface(Surface):
         starts = self._along_km[self._along_km + length_km <= self._along_km[-1]]
         return bool((self._room(starts, length_km, width_km) >= 0.0).any())
 
+    def fitted(self, length_km: float, width_km: float) -> tuple[float, float]:
+        """The nearest shape of that area that it holds; the same, if there is none."""
+        if self.holds(length_km, width_km):
+            return length_km, width_km
+        area = length_km * width_km
+        widths = np.append(np.unique(self.widths_km), area / self._along_km[-1] + _SLIVER_KM)
+        nearest_first = widths[np.argsort(abs(np.log(widths / width_km)))].tolist()
+        shapes = ((area / width, width) for width in nearest_first)
+        return next((shape for shape in shapes if self.holds(*shape)), (length_km, width_km))
+
     def floating(self, length_km: float, width_km: float) -> tuple[Array, Array]:
         """One size's windows and play, as `floating_places` gives them: all places are as likely.
 

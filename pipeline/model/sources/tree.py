@@ -11,7 +11,7 @@ from hazardcube.pipeline.model.regions import for_region
 from hazardcube.pipeline.model.sources.changes import Change
 from hazardcube.pipeline.model.sources.cohort import Cohort
 from hazardcube.pipeline.model.sources.forks import Choice, can_meet, path_count, with_ancestors
-from hazardcube.pipeline.model.sources.kinds import Source
+from hazardcube.pipeline.model.sources.kinds import KiteSource, Source
 from hazardcube.pipeline.model.sources.tree_settings import (
     SOURCE_MODEL,
     BranchSetSettings,
@@ -120,6 +120,23 @@ def _selected(tree: LogicTreeSettings, sources: list[Source], regions: Collectio
     }
 
 
+def _warn_of_small_kites(cohorts: list[Cohort]) -> None:
+    """On any branch: a larger Mmax or another aspect ratio may be what does not fit."""
+    least: dict[str, float] = {}
+    for cohort in cohorts:
+        kites = (source for source in cohort.sources if isinstance(source, KiteSource))
+        for form in (form for kite in kites for form in cohort.mean_forms(kite)):
+            magnitudes, rates = form.mfds[0].bins()
+            if len(left_out := magnitudes[rates > form.bins[0][1]]):
+                least[form.id] = min(left_out.min(), least.get(form.id, left_out.min()))
+    if least:
+        each = listed(f"M {magnitude:g} or more on '{name}'" for name, magnitude in least.items())
+        warn(
+            f"A kite fault is too small for ruptures of {each}, at their aspect ratio. They are "
+            "left out, as in OpenQuake."
+        )
+
+
 def build_source_tree(
     tree: LogicTreeSettings,
     sources: list[tuple[str | None, Source]],
@@ -162,6 +179,7 @@ def build_source_tree(
         minimum = for_region(minimum_magnitude, region) or 0.0
         own_changes = {name: changes[name] for name in names}
         cohorts.append(Cohort(region, own, own_changes, home, tuple(members), minimum))
+    _warn_of_small_kites(cohorts)
     # A set whose sources are all left out is no fork.
     used = {name for cohort in cohorts for name in cohort.changes}
     kept = with_ancestors((f.name for f in forks if f.name in used or f.name not in changes), forks)

@@ -109,6 +109,12 @@ def _warn_of_curves(cube: Cube, steps: Mapping[str, float], target: RiskTarget) 
             f"about {years / target.collapse_years:.2g} collapses. Run with monte_carlo.years = "
             f"{np.ceil(enough / 1e3) * 1e3:.0f} or more."
         )
+    if span := cube.attrs.get("equivalent_rate_years"):
+        warn(
+            "Some sources are not Poisson, and the risk integral takes their equivalent rates as "
+            f"if they were. It is an approximation for a span of {span:g} year{'s' * (span != 1)}, "
+            "and holds for no other."
+        )
     if coarse := [im for im, step in steps.items() if step > _WIDEST_STEP]:
         warn(
             f"The levels of {listed(coarse)} are up to {max(steps.values()):.3g} times apart, "

@@ -25,7 +25,8 @@ _MOST_THREADS, _PIXELS_AT_A_TIME = 8, 12_000_000  # a map on its way takes some 
 
 
 def tags_of(cube: Cube) -> dict[str, str]:
-    return {"title": xml_text(cube.attrs["title"]), "fingerprint": cube.attrs["fingerprint"]}
+    keys = ("title", "fingerprint", "rate_meaning", "ground_meaning")
+    return {key: xml_text(cube.attrs[key]) for key in keys if key in cube.attrs}
 
 
 def _profile(frame: Frame, bands: int) -> dict[str, Any]:

@@ -53,6 +53,8 @@ def headline(cube: Cube, sites: int) -> str:
     if "equivalent_rate_years" in cube.attrs:
         years = cube.attrs["equivalent_rate_years"]
         facts.append(f"not Poisson: rates hold for a span of {years:g} year{'s' * (years != 1)}")
+    if "ground_meaning" in cube.attrs:
+        facts.append("amplified to soil: Vs30 is the rock's")
     if "numerical_error_percent" in cube.attrs:
         error, sampled = (cube.attrs[f"numerical_error_{key}"] for key in ("percent", "sites"))
         facts.append(f"numerical error {error:.2g}% at {sampled} checked site{'s' * (sampled > 1)}")
@@ -169,6 +171,7 @@ def provenance_section(cube: Cube) -> str:
         "seed",
         "years",
         "rate_meaning",
+        "ground_meaning",
         "fingerprint",
     )
     facts = [(key, cube.attrs[key]) for key in keys if key in cube.attrs]
