@@ -1,5 +1,6 @@
 """From a job's `[amplification]` to the method that applies it."""
 
+import unicodedata
 from collections.abc import Callable
 from functools import partial
 
@@ -20,6 +21,10 @@ def refuse_amplification(job: Job, what: str) -> None:
             f"{what} cannot apply [amplification]. Remove it, for results on rock; or run the "
             "classical method."
         )
+
+
+def _bare(code: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", code).casefold()))
 
 
 def amplified_method(
@@ -47,5 +52,12 @@ def amplified_method(
     used, of_class = np.unique(codes, return_inverse=True)
     if unknown := [code for code in used.tolist() if code not in known]:
         raise InputError(f"{settings.file} has no function for the ampcode {listed(unknown)}.")
+    spellings = {_bare(code): code for code in used.tolist()}
+    for code in set(known) - set(used.tolist()):
+        if _bare(code) in spellings:
+            raise InputError(
+                f"{settings.file}: no site has the ampcode {code!r}, so its rows are no part of "
+                f"{spellings[_bare(code)]!r}. Spell them alike, or remove them."
+            )
     functions = [amplification.functions[code] for code in used]
     return partial(Amplified, functions=functions, of_class=of_class)

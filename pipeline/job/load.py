@@ -100,5 +100,12 @@ def load_job(
     for name in included if isinstance(included, list) else []:
         _include(settings, path.parent, str(name))
     checked = validated(Job, settings, str(path))
+    for table in ("grid", "sites"):
+        is_set = f"{table}.vs30" in overrides and f"{table}.vs30_override" not in overrides
+        if is_set and len(checked.site_settings.vs30_override) == 1:
+            raise InputError(
+                f"cannot set '{table}.vs30': the job overrides every site's Vs30. Set "
+                f"{table}.vs30_override = [] too."
+            )
     checked._file = path
     return checked

@@ -43,7 +43,8 @@ def _by_im(table: Table) -> dict[tuple[bool, str], Table]:
         if title in ("from_mag", "from_rrup"):
             raise InputError(f"{table.path}: amplification by {title} is not supported.")
         try:
-            key = title.startswith("sigma_"), im_name(title.removeprefix("sigma_"))
+            name = re.sub(r"(?i)^sigma[_ ]", "", title)
+            key = name != title, im_name(name)
         except InputError as error:
             raise InputError(f"{table.path}: a column's title: {error}") from None
         if key in columns:

@@ -53,6 +53,7 @@ def test_a_job_ini_has_its_curves_at_the_soil_intensities(tmp_path):
         ({"hazard": {"ims": ["SA(1)"]}}, r"no column for SA\(1.0\)"),
         ({"method": "monte-carlo"}, "monte-carlo method cannot apply"),
         ({"table": TABLE + "B,0.5,2,0\n"}, "two rows for one level"),
+        ({"table": TABLE.replace("sigma", "Sigma") + "b.,1,1,0\n"}, "no part of 'B'"),
         ({"table": TABLE + "B,0.7,0,0\n"}, "line 6: a ratio must be"),
         ({"table": TABLE.partition("\n")[2]}, "vs30_ref"),
     ],

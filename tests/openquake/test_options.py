@@ -71,3 +71,11 @@ def test_the_sources_that_count(tmp_path, options, ids):
 def test_a_name_that_matches_nothing_is_refused(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         check(write_ini(tmp_path, {"s.xml": source_model(POINT)}, **options))
+
+
+def test_a_vs30_that_is_set_is_not_overridden_unseen(tmp_path):
+    job = write_ini(tmp_path, {"s.xml": source_model(POINT)}, override_vs30=300)
+    with pytest.raises(InputError, match=r"Set sites.vs30_override = \[\] too"):
+        make_plan(job, {"sites.vs30": 500})
+    sites = make_plan(job, {"sites.vs30": 500, "sites.vs30_override": []}).calc.sites
+    assert sites.active_conditions()[0, 0] == 500
