@@ -234,7 +234,7 @@ def test_monte_carlo_error_at_a_single_site_with_only_pgv(browser, tmp_path):
     cube = opened(browser, tmp_path, sites=sites, hazard=hazard, **tables)
     browser.choose("variant", "error")
     assert browser.shown_value() == to_three_figures(cube.hazard_error.item())
-    assert "cm/s" in browser.text("#site-value") and "only PGV" in browser.text("#spectrum")
+    assert "cm/s" in browser.text("#site-value") and "nor SA" in browser.text("#spectrum")
 
 
 def test_a_thinned_report_names_the_sites_whose_values_it_shows(browser, tmp_path, monkeypatch):
