@@ -29,7 +29,7 @@ from hazardcube.pipeline.model.sources.reach import Reach, within
 from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 
 ZONE = 8  # rings that share their numbers of azimuths
-_THINNING_SWINGS = (0.5, 0.1)
+_THINNING_SWINGS = (0.2, 0.04)
 _FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
 _CELL_OPENING = 0.08
 _LN_STEP, _FAR_STEP_KM, _AZIMUTHS = 0.034, 25.0, 32
