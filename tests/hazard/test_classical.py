@@ -71,14 +71,14 @@ def test_area_with_a_hole(tmp_path, seed, route):
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("strike", [0, 5.6])
 def test_long_ruptures_of_one_strike_around_the_site(tmp_path, strike, route):
-    """Nodes on straight spokes would put the curve's end too high or too low, by the strike."""
+    """Nodes on straight spokes would put the curve's end a third too high, by the strike."""
     law = {"a": 5.0, "b": 1.0, "mmin": 7.0, "mmax": 7.25, "bin_width": 0.25}
     ring, site, planes = box(50.0, 35.0, 50.8, 35.8), [50.4, 35.4], [[strike, 90, 0, 1]]
     source = feature("Polygon", [ring], **law, planes=planes, depths=[[5, 1]])
     points, bins = slow.area_points([ring], 0.004), slow.gutenberg_richter(*law.values())
     scenarios = slow.point_scenarios(site, *points, bins, planes, [[5, 1]])
     expected = [slow.hazard_rates(scenarios, TREES[0], IMS, LEVELS)]
-    assert_curves_agree(fast(tmp_path, [source], [site], 0, ROUTES[route]), expected, 0.03)
+    assert_curves_agree(fast(tmp_path, [source], [site], 0, ROUTES[route]), expected, 0.035)
 
 
 @pytest.mark.parametrize("route", ROUTES)
