@@ -70,7 +70,7 @@ class JointBounds(Integrand):
         spare = -calc.levels.shape[1] % LANES
         self.levels = np.pad(calc.ln_levels, ((0, 0), (0, spare)), constant_values=_NO_LEVEL)
         self.weights = region.gmms.weights_by_im.astype(np.float32)
-        self.spread = _POOL_SIGMAS / calc.compute.refinement * is_smooth(calc)
+        self.spread = _POOL_SIGMAS / calc.compute.refinement * (is_smooth(calc) and near < far)
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_smooth(calc)]
         largest = max(-near, far) * max(calc.compute.refinement, 1.0) ** 2
