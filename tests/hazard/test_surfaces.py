@@ -92,6 +92,18 @@ def test_every_rupture_has_its_area_and_stays_on_the_surface():
             assert down @ shape.areas @ across == pytest.approx(area, rel=1e-3)
 
 
+def test_ruptures_keep_their_length_where_a_row_has_cells_of_many_lengths():
+    top = [[50.0, 35.0, 5], [51.2, 35.0, 5]]
+    bottom = [[50.0, 34.6, 30], [51.0, 34.6, 30], [51.2, 33.9, 30]]
+    shape = Surface.from_edges([np.array(top), np.array(bottom)])
+    rows, columns = shape.areas.shape
+    assert np.ptp(shape.lengths[rows // 2]) > 0.1 * shape.lengths[rows // 2].mean()
+    places, _ = floating_places(shape, np.array([200.0]), 2.0)
+    for left, right, first_row, _ in places[0, ::4].reshape(-1, 4):
+        across = np.diff(np.clip(np.arange(columns + 1), left, right))
+        assert across @ shape.lengths[int(first_row)] == pytest.approx(20.0, rel=0.025)
+
+
 def test_hazard_is_the_sum_over_all_ruptures_that_fit(tmp_path):
     tables = {"sites": SITES | {"points": SITES["points"][:2]}, "gmm": {"crust": MODELS}}
     found = curves(write_job(tmp_path, edges(), **tables))["rate"]

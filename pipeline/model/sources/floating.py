@@ -44,14 +44,26 @@ def floating_places(
     def area_of(left: Array, right: Array, top: Array, bottom: Array) -> Array:
         return up_to(right, bottom) - up_to(left, bottom) - up_to(right, top) + up_to(left, top)
 
-    def span_at(top: Array) -> Array:
-        length = np.interp(top, np.arange(rows) + 0.5, row_lengths)
-        return columns * np.minimum(np.sqrt(areas_km2 * aspect)[:, None, None] / length, 1.0)
+    # Cells differ in length along a row where the edges bend apart. Rows are laid end to end.
+    length = np.sqrt(areas_km2 * aspect)[:, None, None]
+    km_so_far = np.pad(np.cumsum(surface.lengths), (1, 0))
+    cells = np.arange(len(km_so_far), dtype=float)
+
+    def moved(column: Array, top: Array, by_km: Array) -> Array:
+        """The column that is so far along the row at `top`, or else the row's end."""
+        level = np.clip(top - 0.5, 0.0, rows - 1.0)
+        upper, found = np.floor(level), []
+        for first in upper * columns, np.minimum(upper + 1.0, rows - 1.0) * columns:
+            km = np.interp(first + column, cells, km_so_far) + by_km
+            found.append(np.clip(np.interp(km, km_so_far, cells) - first, 0.0, columns))
+        return found[0] + (level - upper) * (found[1] - found[0])
+
+    def last_left(top: Array) -> Array:
+        return np.minimum(moved(far_end, top, -length), last_start)
 
     def ends(share: Array, top: Array) -> tuple[Array, Array]:
-        span = span_at(top)
-        left = share * np.minimum(columns - span, last_start)
-        return left, np.minimum(left + span, columns)
+        left = share * last_left(top)
+        return left, moved(left, top, length)
 
     def lowest_top(share: Array) -> Array:
         return _last_true(
@@ -62,7 +74,7 @@ def floating_places(
     last_start = _last_true(lambda left: area_of(left, far_end, zero, foot) >= area, zero, far_end)
     # A row is as likely as it has room along it, which varies where the surface fans out.
     tops = np.arange(rows + 1.0)
-    play = np.minimum(columns - span_at(tops[:-1] + 0.5), last_start)[:, 0]
+    play = last_left(tops[:-1] + 0.5)[:, 0]
     play = play * row_lengths.mean() / columns + _LEAST_PLAY_KM
     above = np.pad(np.cumsum(play / play[:, :1], axis=1), ((0, 0), (1, 0)))
 
