@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hazardcube.kernels.compiling import Array, inlined
+from hazardcube.kernels.geo.sphere import EARTH_RADIUS_KM
 from hazardcube.kernels.scenario import (
     DIP,
     HYPO_DEPTH,
@@ -88,7 +89,9 @@ def planar_distances(r: Any, east_km: float, north_km: float) -> tuple[float, fl
     rjb = hypot(ry0, rx - clip(rx, 0.0, r[WIDTH] * r[COS_DIP]))
     down_dip = clip(rx * r[COS_DIP] - r[ZTOR] * r[SIN_DIP], 0.0, r[WIDTH])
     across, depth = rx - down_dip * r[COS_DIP], r[ZTOR] + down_dip * r[SIN_DIP]
-    return rjb, np.sqrt(ry0 * ry0 + across * across + depth * depth), rx, ry0
+    # Verticals converge, so the straight line to a deep place is shorter than on a flat Earth.
+    level_squared = (ry0 * ry0 + across * across) * (1.0 - depth / EARTH_RADIUS_KM)
+    return rjb, np.sqrt(level_squared + depth * depth), rx, ry0
 
 
 @inlined

@@ -30,6 +30,12 @@ def offsets(lon, lat, to_lon, to_lat):
     return distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
 
 
+def through_the_earth(arc, depth):
+    """From the ground to a place `arc` km away and `depth` km down."""
+    angle, inner = arc / SPHERE.a, SPHERE.a - depth
+    return np.hypot(inner * np.sin(angle), SPHERE.a - inner * np.cos(angle))
+
+
 def join(parts):
     keys = (*FIELD_NAMES, "rate")
     columns = [np.broadcast_arrays(*(np.atleast_1d(part[key]) for key in keys)) for part in parts]
@@ -68,7 +74,9 @@ def point_scenarios(site, lon, lat, shares, bins, planes, depths, top=0.0, botto
                         "rjb": np.hypot(
                             ry0, np.maximum(np.maximum(-rx, rx - width * np.cos(d)), 0)
                         ),
-                        "rrup": np.linalg.norm(place - nearest, axis=1),
+                        "rrup": through_the_earth(
+                            np.hypot(*(place - nearest).T[:2]), nearest[:, 2]
+                        ),
                         "rx": rx,
                         "ry0": ry0,
                         "repi": np.hypot(east, north),
