@@ -100,7 +100,9 @@ def ground_at(
     columns = getattr(ground, "columns", None)
     names = CONDITION_NAMES if columns is None else columns
     found = {name: _column(own, name) for name in filter(own.has, names)} if own else {}
-    for name in (*_RANGES, "backarc"):
+    # As true or false, `vs30_measured` only fills what the tables leave out.
+    measured = ("vs30_measured",) if isinstance(ground.vs30_measured, str) else ()
+    for name in (*_RANGES, "backarc", *measured):
         setting = getattr(ground, name)
         if isinstance(setting, float | bool):
             if name in found:
@@ -129,7 +131,7 @@ def ground_at(
         vs30 = np.where(gaps, ground.vs30_fallback, vs30)
     defaults: tuple[Any, ...] = (
         vs30,
-        float(ground.vs30_measured),
+        float(ground.vs30_measured is True),
         default_z1pt0_m(vs30),
         default_z2pt5_km(vs30),
         0.0,  # forearc

@@ -24,7 +24,7 @@ class Ground(Section):
     vs30: Positive | str | None = None
     z1pt0: NotNegative | str | None = None
     z2pt5: NotNegative | str | None = None
-    vs30_measured: bool = False
+    vs30_measured: Annotated[bool | str, Field(union_mode="left_to_right")] = False
     backarc: bool | str | None = None  # true, false, a GeoTIFF or a table
     vs30_fallback: Positive | None = None
     vs30_override: list[Annotated[float, Field(ge=50, le=5000)]] = []

@@ -64,7 +64,7 @@ def _ground(options: Options, site_model: str) -> dict[str, Any]:
     ground: dict[str, Any] = {"vs30_measured": kind == "measured" and path.suffix.lower() != ".xml"}
     values = {name: options.number(option) for name, option in _REFERENCE_GROUND.items()}
     values["backarc"] = options.flag("reference_backarc") or None
-    for name, value in values.items():
+    for name, value in (values | {"vs30_measured": None}).items():
         if table and table.has(name):
             if ground.get("vs30") != site_model:  # a table of Vs30 brings its other columns along
                 ground[name] = site_model

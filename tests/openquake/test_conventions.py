@@ -73,3 +73,22 @@ def test_equivalent_distances_make_ruptures_into_points(tmp_path):
         found = curves(write_ini(tmp_path, files, **options))["rate"]
     files = {"s.xml": source_model(POINT.replace("WC1994", "PointMSR") + AREA)}
     np.testing.assert_allclose(found, curves(write_ini(tmp_path, files))["rate"], rtol=1e-5)
+
+
+def test_a_site_model_without_vs30_still_says_where_it_was_measured(tmp_path):
+    def rates(name, files, **options):
+        files, gmms = (
+            files | {"s.xml": source_model(POINT)},
+            {"Active Shallow Crust": {"ChiouYoungs2014": 1}},
+        )
+        plan = make_plan(write_ini(tmp_path / name, files, gmms, **options), {})
+        return plan.method.compute(plan.calc.sites.select())["rate"]
+
+    table = {"ground.csv": "lon,lat,vs30measured\n50.3,35.4,1\n50.9,35.1,0\n"}
+    measured, inferred = (rates(k, {}, reference_vs30_type=k) for k in ("measured", "inferred"))
+    assert not np.allclose(measured, inferred, 0.01, 0.0)
+    for kind in ("measured", "inferred"):
+        found = rates(
+            f"table-{kind}", table, site_model_file="ground.csv", reference_vs30_type=kind
+        )
+        np.testing.assert_allclose(found, [measured[0], inferred[1]], 1e-6)
