@@ -48,6 +48,8 @@ class Draft:
     source_models: dict[str, list[Source]] = field(default_factory=dict)
     extensions: list[Source] = field(default_factory=list)
     sections: list[str] = field(default_factory=list)  # of multi-fault sources
+    has_long_ruptures: bool = False  # about a point, even where those are then taken out
+    has_far_sites: bool = False
     # The engine gets only a few of many sites: these replace the options and files of that name.
     few_options: dict[str, Any] = field(default_factory=dict)
     few_files: Files = field(default_factory=dict)

@@ -1,10 +1,11 @@
 """A whole job from a seed. To add an option, give it a line in `OPTIONS`."""
 
 import re
+from itertools import accumulate, pairwise
 from typing import Any
 
 from .dice import Dice
-from .draft import Draft
+from .draft import Draft, words
 from .ground_motion import add_levels, add_models
 from .sites import add_sites
 from .source_trees import add_source_tree
@@ -21,6 +22,7 @@ _REGIONS = (
     ("Active Shallow Crust", "Stable Continental Crust"),
     ("subduction_intraslab", "Zone-2 (deep)"),
 )
+_MAGNITUDES = re.compile(r"((?:<lengths>([^<]*)</lengths>\s*)?<magnitudes>)([^<]*)")
 # Each value's weight. None leaves the option out, and "" gives it empty.
 OPTIONS: dict[str, dict[Any, float]] = {
     "investigation_time": {50: 2, 1: 2, 0.5: 0.5},
@@ -63,9 +65,31 @@ def _by_region(dice: Dice, job: Draft, values: list[Any]) -> Any:
     return {name: values[index] for name, index in zip(names[form], drawn)}
 
 
+def _rising(found: re.Match[str]) -> str:
+    """Each point's magnitudes in order."""
+    values = found[3].split()
+    ends = [0, *accumulate(map(int, found[2].split()))] if found[2] else [0, len(values)]
+    return found[1] + words(sorted(values[start:end], key=float) for start, end in pairwise(ends))
+
+
+def _meet_the_minimum(dice: Dice, job: Draft) -> None:
+    """The known differences that need a `minimum_magnitude`."""
+    rising = {name: _MAGNITUDES.sub(_rising, text) for name, text in job.files.items()}
+    if rising != job.files and not dice.allows("falling magnitudes under minimum_magnitude"):
+        job.files = rising
+    least, distance = job.options["minimum_magnitude"], job.options["maximum_distance"]
+    if isinstance(least, dict) and not isinstance(distance, dict):
+        is_below = min(least.values()) < least.get("default", 0.0)
+        if is_below and not dice.allows("a region's minimum_magnitude below the default"):
+            job.options["maximum_distance"] = dict.fromkeys(least, distance)
+
+
 def _add_limits(dice: Dice, job: Draft) -> None:
     distances = [300, 200.0, 60, [(4, 40), (6, 100), (9, 250)], [(5.52, 80), (9, 200)]]
     job.options["maximum_distance"] = _by_region(dice / "distance", job, distances)
+    is_cut = job.options["maximum_distance"] == 60 and job.has_long_ruptures and job.has_far_sites
+    if is_cut and not dice.allows("an epicentre beyond 1.5 times maximum_distance"):
+        job.options["maximum_distance"] = 300
     if dice.chance("magnitude", 0.25):
         is_round = dice.chance("round", 0.4) and dice.allows("a bin centred on minimum_magnitude")
         found = (
@@ -74,6 +98,7 @@ def _add_limits(dice: Dice, job: Draft) -> None:
         least = round(min(float(each[1]) for each in found), 1)
         magnitudes = [round(least + step - 0.013 * (not is_round), 3) for step in (0.2, -1.0, 0.0)]
         job.options["minimum_magnitude"] = _by_region(dice / "magnitude", job, magnitudes)
+        _meet_the_minimum(dice, job)
 
     is_raised = job.options["minimum_distance"] and job.inputs & {"rx", "ry0"}
     if is_raised and not dice.allows("Rx under minimum_distance"):

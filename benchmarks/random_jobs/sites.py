@@ -14,6 +14,8 @@ def _ground(dice: Dice) -> dict[str, Any]:
     vs30 = dice.number("vs30", 180, 1200, 0)
     if dice.number("on a boundary", 0, 1) < 0.4:
         vs30 = (180, 360, 750, 760, 800, 1100)[int(dice.number("boundary", 0, 5, 0))]
+    if vs30 == 225 and not dice.allows("a Vs30 of exactly 225"):
+        vs30 = 226
     return {
         "vs30": vs30,
         "z1pt0": dice.number("z1pt0", 20, 600, 0),
@@ -28,6 +30,7 @@ def _places(dice: Dice, job: Draft) -> list[Place]:
         dice.pick("count", {FEW: 3, MANY: 1.2, 1: 0.3}),
         dice.pick("spread", (40, 15, 120)),
     )
+    job.has_far_sites = reach_km > 90
     if count == MANY and dice.chance("lattice", 0.3):
         west, south = job.place(-reach_km, -reach_km)
         step = round(reach_km / 500, 2)

@@ -19,13 +19,15 @@ def _dependent_group(dice: Dice, job: Draft, name: str) -> tuple[str, list[Sourc
     region, kind = dice.pick("region", job.regions), dice.pick("kind", ("src", "rup", "cluster"))
     types: tuple[Callable[[Dice, Draft], Parts], ...] = (non_parametric,)
     types += (characteristic_fault,) * (kind != "rup") + (point,) * (kind == "src")
+    is_one_id = kind != "rup" or dice.allows("rup_weights of sources with one id before a colon")
     sources, said = [], {}
     for index in range(2):
         parts = dice.pick("type", types)(dice / index, job)
         weights = (
             words((dice / index).weights("weights", len(parts) - 1)) if kind == "rup" else None
         )
-        sources.append(_source(parts, f"{name}:{index}", region, rup_weights=weights))
+        own_id = f"{name}:{index}" if is_one_id else f"{name}-{index}:0"
+        sources.append(_source(parts, own_id, region, rup_weights=weights))
     if kind == "cluster":
         said = {"cluster": "true", "tom": "PoissonTOM", "occurrence_rate": 0.004}
     else:

@@ -38,11 +38,13 @@ def _sizing(dice: Dice, scaling: str, may_vary: bool) -> str:
     return tag("magScaleRel", name) + tag("ruptAspectRatio", aspect)
 
 
-def _point_parts(dice: Dice, element: str, shape: str) -> Parts:
+def _point_parts(dice: Dice, job: Draft, element: str, shape: str) -> Parts:
     top_km, bottom_km = dice.pick("layer", {(0, 20): 3, (3, 12): 2, (30, 80): 1})
     scaling = _scaling(dice, "AllenHayesInterfaceBilinear", "WC1994_QCSS")  # the engine crashes
     area_km2 = rupture_area_km2(scaling, np.array(_least(dice) + 1.2), np.array(0.0))
-    if area_km2 > 100.0 * (bottom_km - top_km) and not dice.allows("long ruptures about a point"):
+    is_long = bool(area_km2 > 100.0 * (bottom_km - top_km))
+    job.has_long_ruptures |= is_long
+    if is_long and not dice.allows("long ruptures about a point"):
         scaling = "PointMSR"
     planes = [
         tag("nodalPlane", probability=weight, strike=own.number("strike", 0, 359, 0),
@@ -75,18 +77,18 @@ def _least(dice: Dice) -> float:
 
 def point(dice: Dice, job: Draft) -> Parts:
     shape = tag("gml:Point", tag("gml:pos", words(geometry.spot(dice, job))))
-    return *_point_parts(dice, "point", shape), distribution(dice, _least(dice))
+    return *_point_parts(dice, job, "point", shape), distribution(dice, _least(dice))
 
 
 def multi_point(dice: Dice, job: Draft) -> Parts:
     count = dice.pick("points", {2: 4, 5: 2, 64: 1})
     places = [geometry.spot(dice, job, 5.0 * (i % 8), 5.0 * (i // 8)) for i in range(count)]
-    parts = _point_parts(dice, "multiPoint", tag("gml:posList", words(places)))
+    parts = _point_parts(dice, job, "multiPoint", tag("gml:posList", words(places)))
     return *parts, multi_distribution(dice, _least(dice), count)
 
 
 def area(dice: Dice, job: Draft) -> Parts:
-    return *_point_parts(dice, "area", geometry.polygon(dice, job)), distribution(
+    return *_point_parts(dice, job, "area", geometry.polygon(dice, job)), distribution(
         dice, _least(dice)
     )
 
