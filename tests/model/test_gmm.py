@@ -308,6 +308,7 @@ def test_single_precision_holds_far_beyond_a_models_range(name):
         for row in (model.evaluator.pga_row, *model.evaluator.rows)
     )
     cases = [Scenario(*row) for row in scenarios.to_numpy(float).tolist()]
-    plain = [[about.motion(c, pga, s, about.rock_motion(pga, s)) for s in cases] for c in rows]
+    with np.errstate(divide="ignore"):  # in a hanging wall that a vertical fault does not have
+        plain = [[about.motion(c, pga, s, about.rock_motion(pga, s)) for s in cases] for c in rows]
     found = evaluate(model, scenarios)
     np.testing.assert_allclose(found[:2], np.moveaxis(plain, 2, 0)[:2], atol=5e-5)

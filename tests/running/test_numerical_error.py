@@ -38,7 +38,7 @@ def test_it_is_the_true_error_and_grows_as_the_nodes_get_coarser(tmp_path):
 
 
 def test_a_large_one_is_warned_of_with_its_remedy(tmp_path):
-    cube = stated(tmp_path, 0.25, hazard={"max_distance_km": 6, "return_periods": [2475]})
+    cube = stated(tmp_path, 0.25, hazard={"max_distance_km": 12, "return_periods": [2475]})
     assert cube.numerical_error_percent > 2
     assert any("Set compute.refinement = 1" in text for text in json.loads(cube.warnings))
 
