@@ -26,12 +26,8 @@ from hazardcube.pipeline.model.sources.kinds import refuse_non_poisson
 
 _ROCK_STEP, _FINE_STEP = 0.08, 0.002  # in ln motion
 _SIGMAS = 5.0
-# With less scatter, a curve on rock has corners or steps, about which a cubic would swing.
-_SMOOTH_TRUNCATION, _ROUGH_STEP = 2.0, 0.015
-
-
-def _is_smooth(calc: Calculation) -> bool:
-    return bool(calc.tail.upper >= _SMOOTH_TRUNCATION)
+# With little scatter, a curve on rock has corners or steps, about which a cubic would swing.
+_ROUGH_STEP = 0.015
 
 
 def _ln_rock_levels(calc: Calculation, functions: Sequence[Function]) -> Array:
@@ -40,7 +36,7 @@ def _ln_rock_levels(calc: Calculation, functions: Sequence[Function]) -> Array:
     margins = _SIGMAS * sigmas + _ROCK_STEP
     low = np.log(np.nanmin(calc.levels, axis=1)) - (np.log(medians) + margins).max(axis=1)
     high = np.log(np.nanmax(calc.levels, axis=1)) - (np.log(medians) - margins).min(axis=1)
-    step = _ROCK_STEP if _is_smooth(calc) else _ROUGH_STEP
+    step = _ROCK_STEP if calc.is_smooth else _ROUGH_STEP
     count = math.ceil((high - low).max() / step * calc.compute.refinement) + 3
     return np.linspace(low, high, count, axis=1)
 
@@ -113,7 +109,7 @@ class Amplified(Classical):
     @cached_property
     def _integrators(self) -> dict[str, Any]:
         levels = list(enumerate(zip(self._ln_rock, self.calc.ln_levels)))
-        degree = 3 if _is_smooth(self.calc) else 1
+        degree = 3 if self.calc.is_smooth else 1
         matrices = np.array(
             [[_matrix(f, im, *own, degree) for im, own in levels] for f in self.functions]
         )

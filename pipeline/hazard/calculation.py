@@ -18,8 +18,9 @@ from hazardcube.pipeline.model.sources.tree import SourceTree
 from hazardcube.pipeline.problems import InputError
 
 DEFAULT_LEVELS_G = np.geomspace(1e-4, 10.0, 51)
-_UNREACHED_LN_LEVEL = 80.0
+UNREACHED_LN_LEVEL = 80.0
 _SITES_FOR_POOLING = 32
+_SMOOTH_SIGMAS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,12 @@ class Calculation:
 
     @cached_property
     def ln_levels(self) -> Array:
-        return np.nan_to_num(np.log(self.levels), nan=_UNREACHED_LN_LEVEL).astype(np.float32)
+        return np.nan_to_num(np.log(self.levels), nan=UNREACHED_LN_LEVEL).astype(np.float32)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the scatter is wide enough for curves to be read between computed values."""
+        return bool(min(-self.tail.lower, self.tail.upper) >= _SMOOTH_SIGMAS)
 
     @property
     def pooling(self) -> float:

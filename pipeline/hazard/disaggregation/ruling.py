@@ -20,6 +20,7 @@ from hazardcube.pipeline.cube.maps import at_return_periods
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.disaggregation.means import MeanMaps
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
+from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.kinds import DiscSource, FaultSource, PointSources, Source
@@ -141,7 +142,7 @@ class RulingMaps(MeanMaps):
                 apart_km = EARTH_RADIUS_KM * cdist(sites.vectors, source.outline).min(axis=1)
                 reach_km = self.calc.regions[region].max_distance_km + source.overhang_km
                 magnitudes, rates = source.bins[0]
-                strength = source.annual_rate * np.average(10.0 ** (0.7 * magnitudes), 0, rates)
+                strength = source.annual_rate * strength_of(magnitudes, rates / rates.sum())
                 promise += strength * (apart_km < reach_km + _GAP_KM) / (apart_km + _GAP_KM) ** 2
         return promise
 

@@ -11,12 +11,13 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.sums import add_between
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, SizedCutBounds
-from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds, is_smooth
+from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing, knots_near_whole
 from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
+from hazardcube.pipeline.hazard.integration.families import MOST_LONE_POINTS
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.kinds import (
@@ -39,7 +40,6 @@ LONE = 4  # so few points that nothing averages their errors
 LISTED = 5  # ruptures whose surfaces are given, whatever their magnitudes
 _MOST_EXACT_MAGNITUDES = {SMOOTH: 0, SPREAD: 0, FAULTS: 48, EXACT: 600, LONE: 600, LISTED: 0}
 _DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, EXACT: 20, LONE: 100}
-_MOST_LONE_POINTS = 48
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 # About how far a unit of each number moves ln motion, and how far it may move between two cuts.
 _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
@@ -65,7 +65,7 @@ def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
     if isinstance(source, AreaSource):
         return SMOOTH if source.area.radius_km >= _WIDE_AREA * span_km else SPREAD
     if isinstance(source, PointSources):
-        return LONE if points <= _MOST_LONE_POINTS else SPREAD if span_km else SMOOTH
+        return LONE if points <= MOST_LONE_POINTS else SPREAD if span_km else SMOOTH
     return {DiscSource: SPREAD, KiteSource: EXACT, RuptureSet: LISTED}.get(type(source), FAULTS)
 
 
@@ -102,15 +102,15 @@ class CutGroup:
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
         is_resized, alphas = is_resized and kind != LISTED, settings.alphas
-        if kind == SMOOTH and is_smooth(calc) and (is_resized or settings.bounds == "joint"):
+        if kind == SMOOTH and calc.is_smooth and (is_resized or settings.bounds == "joint"):
             alphas = _fewer_alphas(alphas, members, calc.compute.refinement)
         self.cuts = len(alphas)
         self.stencils = Stencils.of(np.array(settings.alphas), np.array(alphas))
         settings = settings.model_copy(update={"alphas": alphas})
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
-        most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or is_smooth(calc) else EXACT]
-        is_fine = calc.compute.refinement > 1.0 or not is_smooth(calc)
+        most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or calc.is_smooth else EXACT]
+        is_fine = calc.compute.refinement > 1.0 or not calc.is_smooth
         sizings = [
             Sizing(
                 most_exact,

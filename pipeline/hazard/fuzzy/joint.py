@@ -11,7 +11,7 @@ from hazardcube.kernels.fuzzy.envelopes import shifted_scenarios
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
 from hazardcube.kernels.fuzzy.sums import LANES, add_between, add_by_magnitude
 from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, RATE, RHYPO, RJB, RRUP, ZTOR
-from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.calculation import UNREACHED_LN_LEVEL, Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates
 from hazardcube.pipeline.hazard.fuzzy.search import across
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
@@ -24,7 +24,6 @@ from hazardcube.pipeline.hazard.integration.integrand import (
 )
 
 _SHIFTED_AT_A_TIME = 4000
-_NO_LEVEL = 80.0
 _POOL_SIGMAS = 0.3
 _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
@@ -68,11 +67,13 @@ class JointBounds(Integrand):
         self._take(Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model=False))
 
         spare = -calc.levels.shape[1] % LANES
-        self.levels = np.pad(calc.ln_levels, ((0, 0), (0, spare)), constant_values=_NO_LEVEL)
+        self.levels = np.pad(
+            calc.ln_levels, ((0, 0), (0, spare)), constant_values=UNREACHED_LN_LEVEL
+        )
         self.weights = region.gmms.weights_by_im.astype(np.float32)
-        self.spread = _POOL_SIGMAS / calc.compute.refinement * (is_smooth(calc) and near < far)
+        self.spread = _POOL_SIGMAS / calc.compute.refinement * (calc.is_smooth and near < far)
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
-        grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_smooth(calc)]
+        grades = [grade for grade in _GRADES if grade[1] < len(offsets) and calc.is_smooth]
         largest = max(-near, far) * max(calc.compute.refinement, 1.0) ** 2
         self.limits_km = np.array([times * largest for times, _ in grades])
         # The crisp distance is a knot, unless it is at one end.
@@ -156,8 +157,3 @@ class JointBounds(Integrand):
         out = np.empty((2, self.cuts, self.levels.size), np.float32)
         joint_extremes(terms, np.arange(len(terms)), self.spaces[channel], 1.0, out)
         return out.reshape(-1, self.levels.shape[1])[:, : self.run // len(self.levels)].ravel()
-
-
-def is_smooth(calc: Calculation) -> bool:
-    """Whether the scatter is wide enough for rates to be read between computed offsets."""
-    return bool(min(-calc.tail.lower, calc.tail.upper) >= 2.0)

@@ -37,7 +37,7 @@ _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
 _LUMPY_ARC_KM, _MOST_AZIMUTHS = 1.5, 256  # between nodes, at the end of the longest rupture
 _MOST_WEIGHTS = 200_000  # for one site and member
 _BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
-_MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
+MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
 _WEIGHTS_AT_A_TIME = 400_000
 _MOST_SHAPES = 64
 _MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
@@ -246,9 +246,7 @@ def group_families(
     points: dict[RuptureStyle, dict[int, int]] = defaultdict(dict)
     for some in (s for sources in channels for s in sources if isinstance(s, PointSources)):
         points[some.style][id(some.lon)] = len(some.lon)
-    crowded = {
-        style for style, counts in points.items() if sum(counts.values()) > _MOST_LONE_POINTS
-    }
+    crowded = {style for style, counts in points.items() if sum(counts.values()) > MOST_LONE_POINTS}
     for channel, sources in enumerate(channels):
         refuse_non_poisson(sources, "this calculation")
         for source in sources:

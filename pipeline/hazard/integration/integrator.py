@@ -22,7 +22,7 @@ from hazardcube.pipeline.problems import warn
 LISTED, LIKE, VARIED = "listed", "like ground", "varied ground"
 _SITES_FOR_A_TABLE = 32  # a table costs about as much as listing this many sites' scenarios
 _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
-_SITES_FOR_LADDERS, _LEAST_SIGMAS = 64, 2.0
+_SITES_FOR_LADDERS = 64
 
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
@@ -41,8 +41,7 @@ def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array 
 
 def _suits_ladders(calc: Calculation) -> bool:
     """Curves are read between levels, so they must be smooth."""
-    is_smooth = min(-calc.tail.lower, calc.tail.upper) >= _LEAST_SIGMAS
-    return bool(is_smooth and calc.sites.count >= _SITES_FOR_LADDERS)
+    return calc.is_smooth and calc.sites.count >= _SITES_FOR_LADDERS
 
 
 def likely_route(calc: Calculation, inputs: set[str]) -> str:

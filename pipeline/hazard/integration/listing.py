@@ -81,13 +81,16 @@ class Numerics:
         usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
         return FaultSteps(usual, finest, merged, is_quick, by_few_sizes)
 
+    def _step_on(self, source: Source, usual: float) -> float:
+        """A truncated curve ends with the nearest places, unless many magnitudes blur that end."""
+        return usual / self.fineness * min(max(len(source.magnitudes) / 10.0, 0.3), 1.0)
+
     def along_step(self, fault: FaultSource) -> float:
-        """For a fault with listed hypocentres; see `opening`."""
-        return _FLOAT_STEP / self.fineness * min(max(len(fault.magnitudes) / 10.0, 0.3), 1.0)
+        """For a fault with listed hypocentres."""
+        return self._step_on(fault, _FLOAT_STEP)
 
     def opening(self, source: SurfaceSource) -> float:
-        """A truncated curve ends with the nearest places, unless many magnitudes blur that end."""
-        return _SURFACE_STEP / self.fineness * min(max(len(source.magnitudes) / 10.0, 0.3), 1.0)
+        return self._step_on(source, _SURFACE_STEP)
 
 
 def _append(append: Callable[[Array, int], int], filled: int) -> int:
