@@ -18,7 +18,7 @@ from dask_jobqueue import PBSCluster, SLURMCluster
 from distributed import Client
 from distributed.utils import get_ip_interface
 
-from hazardcube.cluster.connect import MOST_THREADS, NEVER_PAUSE, NO_PAGES
+from hazardcube.cluster.connect import MOST_THREADS, NO_PAGES, WORKER_SETTINGS
 from hazardcube.cluster.keeper import Keeper
 from hazardcube.cluster.keys import fresh_keys, key_files, security_in
 from hazardcube.cluster.profile import Allocation, read_profile
@@ -91,7 +91,7 @@ class BatchSystem:
     def _worker_options(self) -> dict[str, Any]:
         exports = ["export OPENBLAS_NUM_THREADS=1"] + [
             f"export DASK_{key.upper().replace('.', '__')}={value}"
-            for key, value in NEVER_PAUSE.items()
+            for key, value in WORKER_SETTINGS.items()
         ]
         return self._options("worker", self.profile.workers, self.profile.workers.cores) | {
             "python": shlex.quote(sys.executable),

@@ -12,8 +12,12 @@ from hazardcube.pipeline.problems import InputError
 MOST_THREADS = 8
 # Dask's status pages have no authentication, so they are never offered beyond the machine.
 NO_PAGES = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-# Our memory is tables in use, which Dask cannot spill: a worker that paused would never go on.
-NEVER_PAUSE = {f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")}
+WORKER_SETTINGS = {
+    # Our memory is tables in use, which Dask cannot spill: a worker that paused would never go on.
+    **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
+    # Its look at other threads' frames can freeze Python 3.11 for good (CPython's gh-106883).
+    "distributed.worker.profile.enabled": False,
+}
 
 
 @contextmanager
@@ -27,7 +31,7 @@ def this_machine(cores: int) -> Iterator[Any]:
 
     processes = math.ceil(cores / MOST_THREADS)
     with (
-        dask.config.set(NEVER_PAUSE),
+        dask.config.set(WORKER_SETTINGS),
         LocalCluster(
             n_workers=processes,
             threads_per_worker=math.ceil(cores / processes),

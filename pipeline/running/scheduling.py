@@ -34,6 +34,8 @@ def run_on_threads(worker: TileWorker, tiles: Sequence[Tile], threads: int, done
 
 
 _limit_blas_once = functools.cache(one_blas_thread)
+# It holds the loader's lock and wants the GIL, while a tile that imports does the opposite.
+_LIMITING = threading.Lock()
 
 
 def _unpack(packed: bytes) -> TileWorker:
@@ -41,7 +43,8 @@ def _unpack(packed: bytes) -> TileWorker:
 
 
 def _compute(worker: TileWorker, tile: Tile) -> Tally:
-    _limit_blas_once()
+    with _LIMITING:
+        _limit_blas_once()
     return worker.compute(tile)
 
 

@@ -199,10 +199,11 @@ def test_directives_suit_the_site(tmp_path, system, keys, wanted, unwanted):
         assert wanted in script and unwanted not in script
 
 
-def test_dask_reads_from_a_workers_script_that_it_must_not_pause(tmp_path):
+def test_dask_reads_from_a_workers_script_that_it_must_not_pause_or_profile(tmp_path):
     script = BatchSystem(PROFILES / "slurm.toml", Folder(tmp_path)).worker_script()
     settings = dask.config.collect_env(dict(re.findall(r"^export (\w+)=(.*)", script, re.M)))
     assert settings["distributed"]["worker"]["memory"]["pause"] is False
+    assert settings["distributed"]["worker"]["profile"]["enabled"] is False
 
 
 def test_a_cluster_of_the_users_that_cannot_work_says_why(tmp_path, monkeypatch):
