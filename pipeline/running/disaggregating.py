@@ -35,12 +35,18 @@ def mean_rates(overrides: Mapping[str, Any]) -> dict[str, Any]:
     return {**overrides, **_MEAN_RATES}
 
 
-def mean_maps_plan(
-    job: str | os.PathLike[str], overrides: Mapping[str, Any], functions: Functions | None = None
+def _poisson_plan(
+    job: str | os.PathLike[str], overrides: Mapping[str, Any], functions: Functions | None
 ) -> Plan:
     plan = make_plan(job, mean_rates(overrides), functions).on_rock("disaggregation")
     refuse_non_poisson(plan.calc.tree.mean_sources, "disaggregation")
-    return replace(plan, method_for=RulingMaps)
+    return plan
+
+
+def mean_maps_plan(
+    job: str | os.PathLike[str], overrides: Mapping[str, Any], functions: Functions | None = None
+) -> Plan:
+    return replace(_poisson_plan(job, overrides, functions), method_for=RulingMaps)
 
 
 def site_result(
@@ -57,10 +63,7 @@ def site_result(
         raise InputError("give either a return period or a positive level.")
     if not (widths.magnitude >= 0.05 and widths.distance_km >= 1.0 and widths.epsilon >= 0.1):
         raise InputError("bins must be at least 0.05 in magnitude, 1 km, and 0.1 in epsilon.")
-    plan = make_plan(job, mean_rates(overrides) | {"hazard.ims": [im]}, functions).on_rock(
-        "disaggregation"
-    )
-    refuse_non_poisson(plan.calc.tree.mean_sources, "disaggregation")
+    plan = _poisson_plan(job, {**overrides, "hazard.ims": [im]}, functions)
     calc = at_one_site(plan.calc, site)
     years = read_return_period(475.0 if return_period is None else return_period)
     return disaggregate_site(calc, level or level_at(calc, years), widths)

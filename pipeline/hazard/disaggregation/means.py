@@ -14,7 +14,7 @@ from hazardcube.pipeline.hazard.integration.integrand import Exceedance, Integra
 from hazardcube.pipeline.hazard.integration.integrator import Integrator, warn_if_tables_do_not_fit
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.sites import Sites
-from hazardcube.pipeline.model.sources.kinds import Source, refuse_non_poisson
+from hazardcube.pipeline.model.sources.kinds import Source
 
 
 class _Moments(Integrand):
@@ -69,7 +69,6 @@ class MeanMaps(Method):
 
     def check(self) -> None:
         self.refuse_branch_outputs()
-        refuse_non_poisson(self.calc.tree.mean_sources, "disaggregation")
         warn_if_tables_do_not_fit(self._integrators.values())
 
     def table_bytes(self) -> int:
