@@ -36,7 +36,7 @@ lint: .venv/developing
 
 # A second environment, which sees the first and adds OpenQuake by the command that users are given.
 PACKAGES := 'import sysconfig; print(sysconfig.get_path("purelib"))'
-.venv/openquake/installed: .venv/developing pipeline/openquake/library.py
+.venv/openquake/installed: .venv/developing pipeline/openquake/library/installed.py
 	$(BIN)/python -m venv $(@D)
 	echo "import site; site.addsitedir('$$($(BIN)/python -c $(PACKAGES))')" \
 		> "$$($(@D)/bin/python -c $(PACKAGES))/first.pth"

@@ -92,7 +92,8 @@ class GroundMotion:
         usage = Usage.of(sources, reach_km or 100.0, conditions)
         if self.sites:
             usage = replace(usage, site_parameters=self.sites.parameters)
-        return replace(usage, shifts=_FUZZY_SHIFTS) if self.job.method == "fuzzy" else usage
+        shifts = _FUZZY_SHIFTS if self.job.method == "fuzzy" else 1
+        return replace(usage, shifts=shifts, is_listed_once=self.job.method == "classical")
 
     def _from_library(self, name: str) -> LibraryModelSettings | None:
         settings = self.job.models.get(name)

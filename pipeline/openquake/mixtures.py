@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import SIGMA
-from hazardcube.pipeline.model.gmm.bound import BoundModel, Evaluator
+from hazardcube.pipeline.model.gmm.bound import BoundModel, Wrapper
 from hazardcube.pipeline.problems import InputError, check_weights
 
 
@@ -50,14 +50,11 @@ def mixed_from(instance: Any, name: str, parameters: dict[str, Any]) -> list[Par
 
 
 @dataclass(frozen=True, eq=False)
-class _Widened:
-    evaluator: Evaluator
+class _Widened(Wrapper):
     factor: float
 
-    def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
-        checksum = self.evaluator(batch, count, conditions, out)
+    def adjust(self, out: Array) -> None:
         out[SIGMA:] *= self.factor
-        return checksum
 
 
 def with_sigma_times(model: BoundModel, factor: float) -> BoundModel:

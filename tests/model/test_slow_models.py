@@ -7,10 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hazardcube.kernels.gmm.model import Description
 from hazardcube.kernels.scenario import FIELD_COUNT, HYPO_DEPTH, MAG, RAKE, RJB, RRUP
 from hazardcube.pipeline import InputError
 from hazardcube.pipeline.model.gmm import slow
+from hazardcube.pipeline.model.gmm.bound import BoundModel
+from hazardcube.pipeline.model.gmm.component import as_geometric_mean
+from hazardcube.pipeline.model.gmm.distances import at_site_depths, no_nearer_than
+from hazardcube.pipeline.model.gmm.library import bind_builtin, builtin_models
+from hazardcube.pipeline.model.gmm.tree import WeightedModels, padded_to
 from hazardcube.pipeline.model.gmm.usage import Usage
+from hazardcube.pipeline.model.site_parameters import SiteParameters
+from hazardcube.pipeline.openquake.mixtures import with_sigma_times
 
 INPUTS = ["mag", "rake", "rrup", "hypo_depth", "vs30"]
 
@@ -117,5 +125,28 @@ def test_a_model_whose_cells_would_not_serve_is_called_directly():
         ([*INPUTS, "rx"], usage(1)),
         ([*INPUTS, "ztor"], usage(100)),
         (INPUTS, replace(usage(100), mechanisms=8000)),
+        (INPUTS, replace(usage(9), is_listed_once=True)),
     ):
         assert type(slow.slow_evaluator(Awkward(), inputs, job, 2)) is slow.Direct
+
+
+def test_a_wrapped_model_still_takes_many_sites_in_one_call():
+    ims, model = ["PGA", "SA(0.2)", "SA(1.0)"], Awkward()
+    about = Description(
+        name="Awkward", citation="", component="random horizontal", inputs=tuple(INPUTS),
+        magnitudes=(0, 9), max_distance_km=300, vs30=None,
+    )  # fmt: skip
+    quick = bind_builtin(builtin_models()["BooreEtAl2014"], ims)
+    depths, rows = SiteParameters.of({"depth": np.array([0.0, -2.0, 1.0])}, 3)
+    bound = BoundModel(about, ims[::2], slow.Direct(model, INPUTS))
+    bound = no_nearer_than(as_geometric_mean(with_sigma_times(bound, 1.2)), 20.0)
+    bound = padded_to(at_site_depths(bound, depths), ims)
+    spliced = WeightedModels((bound, quick), np.array([[1.0, 0, 1], [0, 1, 0]])).spliced.models[0]
+    scenarios, grounds = zip(*batches(2, 3, 40))
+    grounds = np.hstack([grounds, rows])
+    for wrapped in (bound, spliced):
+        expected = [wrapped.evaluate(batch, 40, own)[:2] for batch, own in zip(scenarios, grounds)]
+        model.sizes.clear()
+        np.testing.assert_array_equal(wrapped.at_sites(scenarios, grounds), expected)
+        assert model.sizes == [120]
+    assert not no_nearer_than(quick, 20.0).is_slow

@@ -46,7 +46,7 @@ def test_there_are_never_twenty_lines():
 
 
 def test_the_adapter_is_not_imported_for_built_in_models(tmp_path, monkeypatch):
-    monkeypatch.delattr(sys.modules[library.__package__], "library")
+    monkeypatch.delattr(sys.modules[library.__name__.rpartition(".")[0]], "library")
     monkeypatch.delitem(sys.modules, library.__name__)
     check(write_ini(tmp_path, {"s.xml": source_model(POINT)}))
     assert library.__name__ not in sys.modules

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -31,6 +31,49 @@ class Origin(NamedTuple):
 class Evaluator(Protocol):
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
         """Fill `out[part, im, scenario]`; return a number that is finite if the motions are."""
+
+
+SiteBatches = Sequence[tuple[Array, Array]]  # each site's batch and conditions
+
+
+class SlowEvaluator(Evaluator, Protocol):
+    """One whose `is_slow` is true: a call costs much, however few its scenarios."""
+
+    def together(self, sites: SiteBatches, ims: int) -> Array:
+        """`[LN_MEDIAN or SIGMA, im, scenario]` for the sites end to end, in one call."""
+
+
+def _is_slow(evaluator: Evaluator) -> bool:
+    return getattr(evaluator, "is_slow", False)
+
+
+@dataclass(frozen=True, eq=False)
+class Wrapper:
+    """Changes what an evaluator is given, or what it gives, and is slow if that one is."""
+
+    evaluator: Evaluator
+
+    def moved(self, batch: Array, count: int, conditions: Array) -> Array:
+        return batch
+
+    def adjust(self, out: Array) -> None:
+        """In place. There may be no parts after SIGMA."""
+
+    def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
+        checksum = self.evaluator(self.moved(batch, count, conditions), count, conditions, out)
+        self.adjust(out)
+        return checksum
+
+    @property
+    def is_slow(self) -> bool:
+        return _is_slow(self.evaluator)
+
+    def together(self, sites: SiteBatches, ims: int) -> Array:
+        moved = [(self.moved(batch, batch.shape[1], own), own) for batch, own in sites]
+        out = cast(SlowEvaluator, self.evaluator).together(moved, ims)
+        out[SIGMA][~(out[SIGMA] > 0.0)] = np.nan  # so that no adjustment can make it look sound
+        self.adjust(out)
+        return out
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +111,13 @@ class BoundModel:
 
     @property
     def is_slow(self) -> bool:
-        """Whether a call costs much, however few its scenarios."""
-        return hasattr(self.evaluator, "together")
+        return _is_slow(self.evaluator)
 
     def at_sites(self, batches: Sequence[Array], grounds: Iterable[Array]) -> list[Array]:
         """`[LN_MEDIAN or SIGMA, im, scenario]` for each. A slow model takes them in one call."""
         pairs = list(zip(batches, grounds))
-        if together := getattr(self.evaluator, "together", None):
-            motions = together(pairs, len(self.ims))
+        if self.is_slow:
+            motions = cast(SlowEvaluator, self.evaluator).together(pairs, len(self.ims))
             if np.isfinite(motions).all() and (motions[SIGMA] > 0.0).all():
                 return np.split(
                     motions, np.cumsum([b.shape[1] for b in batches[:-1]], dtype=int), axis=2

@@ -11,7 +11,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
-from hazardcube.pipeline.model.gmm.bound import BoundModel, Evaluator
+from hazardcube.pipeline.model.gmm.bound import BoundModel, Wrapper
 from hazardcube.pipeline.model.gmm.ims import is_common, period_of
 from hazardcube.pipeline.problems import InputError, listed, warn
 
@@ -55,20 +55,17 @@ def _sigma_ratio(component: str, im: str) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class _Converted:
-    evaluator: Evaluator
+class _Converted(Wrapper):
     ln_ratios: Array
     variances: Array
     sigma_ratios: Array
 
-    def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
-        checksum = self.evaluator(batch, count, conditions, out)
+    def adjust(self, out: Array) -> None:
         out[LN_MEDIAN] -= self.ln_ratios
         if self.variances.any():
             out[SIGMA] = (
                 np.sqrt(np.maximum(out[SIGMA] ** 2 - self.variances, 1e-6)) / self.sigma_ratios
             )
-        return checksum
 
 
 def as_geometric_mean(model: BoundModel) -> BoundModel:

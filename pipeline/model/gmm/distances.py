@@ -16,22 +16,21 @@ from hazardcube.kernels.scenario import (
     WIDTH,
     ZTOR,
 )
-from hazardcube.pipeline.model.gmm.bound import BoundModel, Evaluator
+from hazardcube.pipeline.model.gmm.bound import BoundModel, Wrapper
 from hazardcube.pipeline.model.site_parameters import MEASURE_ROW, SiteParameters
 
 _NEEDED_FOR = {"rrup": ("rx", "ztor", "dip", "width"), "rhypo": ("hypo_depth",)}
 
 
 @dataclass(frozen=True, eq=False)
-class _NoNearer:
-    evaluator: Evaluator
+class _NoNearer(Wrapper):
     least_km: float
 
-    def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
+    def moved(self, batch: Array, count: int, conditions: Array) -> Array:
         moved = batch[:, :count].copy()
         for row in (RJB, RRUP, REPI, RHYPO):
             np.maximum(moved[row], self.least_km, out=moved[row])
-        return self.evaluator(moved, count, conditions, out)
+        return moved
 
 
 def no_nearer_than(model: BoundModel, least_km: float) -> BoundModel:
@@ -47,13 +46,12 @@ def _across_squared(batch: Array, depth_km: float) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _AtDepth:
+class _AtDepth(Wrapper):
     """Exact for a plane. A bent rupture's Rrup² changes by as much as its mean plane's does."""
 
-    evaluator: Evaluator
     parameters: SiteParameters
 
-    def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
+    def moved(self, batch: Array, count: int, conditions: Array) -> Array:
         if depth := float(self.parameters.at("depth", conditions)):
             batch = batch[:, :count].copy()
             for row, change in (
@@ -61,7 +59,7 @@ class _AtDepth:
                 (RHYPO, depth * (depth - 2.0 * batch[HYPO_DEPTH])),
             ):
                 batch[row] = np.sqrt(np.maximum(batch[row] ** 2 + change, 0.0))
-        return self.evaluator(batch, count, conditions, out)
+        return batch
 
 
 def at_site_depths(model: BoundModel, parameters: SiteParameters) -> BoundModel:

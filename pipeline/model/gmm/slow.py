@@ -11,7 +11,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, NOT_GIVEN, PHI, SIGMA, TAU
 from hazardcube.kernels.scenario import FIELD_NAMES
 from hazardcube.kernels.tabulated.cells import MISSING, Axes, read_cells, root_keys
-from hazardcube.pipeline.model.gmm.bound import Evaluator
+from hazardcube.pipeline.model.gmm.bound import Evaluator, SiteBatches
 from hazardcube.pipeline.model.gmm.cells import Store, grow_trees
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.site_parameters import (
@@ -25,6 +25,7 @@ from hazardcube.pipeline.model.site_parameters import (
 SlowModel = Callable[[Mapping[str, Array]], Array]
 
 _MOST_AXES = 3
+_SITES_FOR_CELLS = 32  # fewer have fewer scenarios than the cells have points
 _USUAL_NODES = (1, 60, 1_500, 30_000)  # for one value of the discrete inputs, by the number of axes
 _MOST_BYTES = 200_000_000  # of one model's cells, which are then dropped and built again as needed
 _EDGE_COUNT = 128
@@ -64,6 +65,8 @@ _HANGING_WALL = {"rx", "ry0"}
 class Direct:
     """Calls the model on each batch as it comes, from one thread at a time."""
 
+    is_slow = True
+
     def __init__(self, model: SlowModel, inputs: Sequence[str]) -> None:
         self.model, self.inputs, self._calling = model, tuple(inputs), threading.Lock()
 
@@ -87,8 +90,7 @@ class Direct:
     def fill(self, values: Array, out: Array) -> None:
         out[:] = self.motions(values)
 
-    def together(self, sites: Sequence[tuple[Array, Array]], ims: int) -> Array:
-        """For several sites' batches and conditions, end to end."""
+    def together(self, sites: SiteBatches, ims: int) -> Array:
         values = np.hstack([self.values(batch, batch.shape[1], own) for batch, own in sites])
         out = np.empty((2, ims, values.shape[1]), np.float32)
         self.fill(values, out)
@@ -160,6 +162,8 @@ class Tabulated(Direct):
 
 def slow_evaluator(model: SlowModel, inputs: Sequence[str], usage: Usage, ims: int) -> Evaluator:
     """The choice rests on the whole job, so that no tiling can change it."""
+    if usage.is_listed_once and len(usage.conditions) < _SITES_FOR_CELLS:
+        return Direct(model, inputs)
     grounds = usage.kinds_of_ground(inputs)
     exact = set(ALL_CONDITIONS) if grounds else set()
     continuous = [name for name in _AXES if name in inputs and name not in exact]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
-from hazardcube.pipeline.model.gmm.bound import BoundModel, Evaluator
+from hazardcube.pipeline.model.gmm.bound import BoundModel, SiteBatches, Wrapper
 
 _LN_NO_MOTION = -50.0
 
@@ -108,18 +108,36 @@ class _Spliced:
             out[:, own] = model.evaluate(batch, count, conditions)[:, own]
         return 0.0  # they have checked themselves
 
+    @property
+    def is_slow(self) -> bool:
+        return any(model.is_slow for model, _ in self.parts)
+
+    def together(self, sites: SiteBatches, ims: int) -> Array:
+        batches, grounds = zip(*sites)
+        out = np.empty((2, ims, sum(batch.shape[1] for batch in batches)), np.float32)
+        for model, own in self.parts:
+            out[:, own] = np.concatenate(model.at_sites(batches, grounds), axis=2)[:, own]
+        return out
+
 
 @dataclass(frozen=True, eq=False)
-class _AtSomeIms:
-    evaluator: Evaluator
+class _AtSomeIms(Wrapper):
     rows: list[int]
 
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
         own = np.empty((len(out), len(self.rows), count), np.float32)
         checksum = self.evaluator(batch, count, conditions, own)
+        self._pad(own, out)
+        return checksum
+
+    def together(self, sites: SiteBatches, ims: int) -> Array:
+        own = super().together(sites, len(self.rows))
+        self._pad(own, out := np.empty((len(own), ims, own.shape[2]), np.float32))
+        return out
+
+    def _pad(self, own: Array, out: Array) -> None:
         out[LN_MEDIAN], out[SIGMA:] = _LN_NO_MOTION, 1.0
         out[:, self.rows] = own
-        return checksum
 
 
 def padded_to(model: BoundModel, ims: Sequence[str]) -> BoundModel:

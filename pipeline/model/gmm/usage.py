@@ -46,6 +46,10 @@ def _mechanisms(source: Source) -> set[tuple[float, float]]:
     return {(magnitude, rake) for magnitude in source.magnitudes.tolist() for rake in rakes}
 
 
+def _rakes_for(inputs: Collection[str]) -> tuple[float, ...]:
+    return _TRIAL_RAKES if "rake" in inputs else _TRIAL_RAKES[:1]
+
+
 @dataclass(frozen=True, eq=False)
 class Usage:
     magnitudes: Array  # distinct and rising
@@ -55,6 +59,7 @@ class Usage:
     mechanisms: int = 1  # distinct pairs of magnitude and rake
     shifts: int = 1  # about how many magnitudes the method makes of each
     site_parameters: SiteParameters = field(default_factory=SiteParameters)
+    is_listed_once: bool = False  # each site's scenarios, as in the classical method
 
     @classmethod
     def of(cls, sources: list[Source], max_distance_km: float, conditions: Array) -> "Usage":
@@ -96,12 +101,17 @@ class Usage:
             "rhypo": np.hypot(repi, depth),
         }
 
+    def trials(self, inputs: Collection[str]) -> dict[str, Array]:
+        """Fixed scenarios with every field: of each mechanism, if the model reads the rake."""
+        each = [self._trials(rake) for rake in _rakes_for(inputs)]
+        return {name: np.concatenate([trials[name] for trials in each]) for name in each[0]}
+
     def tried(
         self, model: Callable[[Mapping[str, Array]], Array], inputs: Collection[str]
     ) -> Array:
         """The model on fixed scenarios. It may fail on some mechanisms, but not on all."""
         results, failures = [], []
-        for rake in _TRIAL_RAKES if "rake" in inputs else _TRIAL_RAKES[:1]:
+        for rake in _rakes_for(inputs):
             trials = self._trials(rake)
             try:
                 results.append(model({name: trials[name] for name in inputs}))

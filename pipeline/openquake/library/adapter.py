@@ -1,0 +1,95 @@
+"""Calling a model of the library on our scenarios."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.scenario import Scenario
+from hazardcube.pipeline.model.site_parameters import (
+    SITE_PARAMETERS,
+    SiteParameters,
+    as_inputs,
+)
+from hazardcube.pipeline.openquake.library.installed import imported
+from hazardcube.pipeline.openquake.library.instances import new_instance
+from hazardcube.pipeline.problems import InputError
+
+THEIR_NAMES = {name: name for name in Scenario._fields} | {"vs30_measured": "vs30measured"}
+_REQUIREMENTS = ("REQUIRES_RUPTURE_PARAMETERS", "REQUIRES_DISTANCES", "REQUIRES_SITES_PARAMETERS")
+_FOR_ZBOT = ("ztor", "width", "dip")
+
+
+@dataclass
+class Adapter:
+    """It travels as a name and parameters: each process makes its own instance."""
+
+    label: str
+    name: str
+    parameters: dict[str, Any]
+    version: str
+    ims: Sequence[str]
+    site_parameters: SiteParameters
+    by_magnitude: bool = True  # the engine gives a model one magnitude at a time, and some need it
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "instance"}
+
+    @functools.cached_property
+    def instance(self) -> Any:
+        if imported().version != self.version:
+            raise InputError(
+                f"a worker has OpenQuake {imported().version}, not {self.version}. Install the "
+                "same one everywhere."
+            )
+        return new_instance(self.name, self.parameters)
+
+    def computed(self, inputs: Mapping[str, Array]) -> Array:
+        """In one call, whatever the magnitudes."""
+        found = self.site_parameters.looked_up(inputs)
+        columns, types = (
+            {THEIR_NAMES.get(k, k): v for k, v in found.items()},
+            imported().site_types,
+        )
+        columns = {k: v.astype(types.get(k, float), copy=False) for k, v in columns.items()}
+        if all(name in found for name in _FOR_ZBOT):
+            columns["zbot"] = found["ztor"] + found["width"] * np.sin(np.radians(found["dip"]))
+        columns["sids"] = np.arange(len(columns["mag"]), dtype=np.uint32)
+        context = np.recarray(len(columns["mag"]), [(k, v.dtype) for k, v in columns.items()])
+        for name, values in columns.items():
+            context[name] = values
+        instance, out = self.instance, np.zeros((4, len(self.ims), len(context)))
+        try:
+            with np.errstate(all="ignore"):
+                instance.compute(context, [imported().im_from(im) for im in self.ims], *out)
+        except Exception as error:
+            if isinstance(error, KeyError) and (im := str(error).strip("'")) in self.ims:
+                raise InputError(
+                    f"{self.label} has no {im}. Leave out the IM, or choose another model."
+                ) from None
+            raise InputError(f"{self.label} fails in OpenQuake: {error!r:.300}") from error
+        return out[:2]
+
+    def __call__(self, inputs: Mapping[str, Array]) -> Array:
+        if not self.by_magnitude:
+            return self.computed(inputs)
+        out = np.empty((2, len(self.ims), len(inputs["mag"])))
+        for magnitude in np.unique(inputs["mag"]):
+            rows = np.flatnonzero(inputs["mag"] == magnitude)
+            out[..., rows] = self.computed({k: v[rows] for k, v in inputs.items()})
+        return out
+
+
+def required_by(instance: Any) -> set[str]:
+    return {"mag", *(name for key in _REQUIREMENTS for name in getattr(instance, key))}
+
+
+def inputs_for(required: set[str]) -> list[str]:
+    required = required - {"zbot"} | set(_FOR_ZBOT if "zbot" in required else ())
+    if lacking := sorted(required - {*THEIR_NAMES.values(), *SITE_PARAMETERS}):
+        raise InputError(f"it needs {', '.join(lacking)}, which we cannot supply.")
+    ours = [ours for ours, theirs in THEIR_NAMES.items() if theirs in required]
+    return as_inputs([*ours, *(name for name in SITE_PARAMETERS if name in required)])
