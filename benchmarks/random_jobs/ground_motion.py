@@ -73,7 +73,12 @@ def _weights(dice: Dice, job: Draft) -> list[dict[str | None, float]]:
     if count == 2 and dice.chance("zero weight", 0.08) and dice.allows("a path of weight 0"):
         columns[None] = [1.0, 0.0]
     by_im = count > 1 and dice.chance("weights by IM", 0.25)
-    if by_im and (not job.is_sampled or dice.allows("weights by IM in a sampled tree")):
+    if by_im and job.is_sampled:
+        by_im = dice.allows("weights by IM in a sampled tree")
+    has_paths = job.options["quantiles"] or job.options["individual_rlzs"]
+    if by_im and job.options["use_rates"] == "true" and not has_paths:
+        by_im = dice.allows("weights by IM in a mean of rates alone")
+    if by_im:
         im = dice.pick("weighted IM", {job.ims[-1]: 5, "SA(0.75)": 1})
         columns[im] = dice.weights("weights by IM", count)
     return [dict(zip(columns, row)) for row in zip(*columns.values())]

@@ -32,6 +32,7 @@ class Mesh(NamedTuple):
     planes_ztor: float
     planes_width: float
     planes_middle: float  # the column of its hypocentre
+    planes_along: Array  # U at each column's start, and then the whole length; or empty
 
 
 @inlined
@@ -161,15 +162,16 @@ def _beside(start: Vector, strike: Vector, site: Vector) -> tuple[float, float]:
 
 
 @inlined
-def _rx(mesh: Mesh, window: Window, site: Vector) -> float:
-    """To the top edge, whose ends run on for ever.
+def _top_offsets(mesh: Mesh, window: Window, site: Vector) -> tuple[float, float]:
+    """Rx, to the top edge whose ends run on for ever; and for separate planes, U.
 
-    For separate planes it is the mean of their offsets, each weighted by ∫ r⁻² along its top edge:
-    the T of Spudich and Chiou's (2015) second generalised coordinates.
+    For those, both are means of their offsets, each weighted by ∫ r⁻² along its top edge: the T and
+    U of Spudich and Chiou's (2015) second generalised coordinates.
     """
     rows, columns = mesh.depths.shape[:2]
     left, right = _spanned(window[0], window[1], columns)
     row, nearest, weights, weighted = min(int(window[2]), rows - 1), math.inf, 0.0, 0.0
+    along = 0.0
     for column in range(left, right):
         cell, part = row * columns + column, _within(window, row, column)
         start = _offset(mesh.cells, FLAT, cell, part[0], part[2], site)
@@ -187,7 +189,10 @@ def _rx(mesh: Mesh, window: Window, site: Vector) -> float:
             off = max(abs(across), 1e-6)
             weight = (math.atan((length - ahead) / off) + math.atan(ahead / off)) / off
             weights, weighted = weights + weight, weighted + weight * across
-    return nearest if math.isnan(mesh.planes_ztor) else weighted / weights
+            along += weight * (mesh.planes_along[column] + ahead)
+    if math.isnan(mesh.planes_ztor):
+        return nearest, 0.0
+    return weighted / weights, along / weights
 
 
 @kernel
@@ -202,7 +207,8 @@ def write_rupture(
     batch[WIDTH, i] = area * (window[3] - window[2]) / _sum_over(sums, LENGTH_SUM, window)
     batch[RRUP, i] = window_distance(cells, columns, variable(DEEP), squared, window, site)
     batch[RJB, i] = _arc(window_distance(cells, columns, variable(FLAT), squared, window, site))
-    batch[RX, i] = _rx(mesh, window, site) if with_rx else 0.0
+    has_planes = not math.isnan(mesh.planes_ztor)
+    batch[RX, i], u_km = _top_offsets(mesh, window, site) if with_rx or has_planes else (0.0, 0.0)
 
     left, right = _spanned(window[0], window[1], columns)
     row = min(int(window[2]), rows - 1)
@@ -214,11 +220,12 @@ def write_rupture(
     end = _offset(cells, FLAT, row * columns + right - 1, window[1] - right + 1, down, site)
     span = math.sqrt(max(squared_chord(start, end), 1e-18))
     ahead = (_dot(start, start) - _dot(start, end)) / span
-    batch[RY0, i] = max(-ahead, ahead - span, 0.0)
 
     across, down = (window[0] + window[1]) / 2.0, (window[2] + window[3]) / 2.0
-    if not math.isnan(mesh.planes_ztor):
+    if has_planes:
         ztor, across, batch[WIDTH, i] = mesh.planes_ztor, mesh.planes_middle, mesh.planes_width
+        ahead, span = u_km, mesh.planes_along[-1]
+    batch[RY0, i] = max(-ahead, ahead - span, 0.0)
     row, column = min(int(down), rows - 1), min(int(across), columns - 1)
     middle = _offset(cells, FLAT, row * columns + column, across - column, down - row, site)
     batch[ZTOR, i], batch[REPI, i] = ztor, _arc(math.sqrt(_dot(middle, middle)))

@@ -75,7 +75,7 @@ def test_separate_planes_are_measured_as_the_engine_measures_them(order):
     shape = Surface.from_planes(list(np.array(engine["planes"]))[::order])
     rows, columns = shape.areas.shape
     found = pd.DataFrame([measured(shape, (0, columns, 0, rows), s) for s in engine["sites"]])
-    for name in ("rrup", "rjb", "rx", "repi", "ztor", "dip", "width", "hypo_depth"):
+    for name in ("rrup", "rjb", "rx", "ry0", "repi", "ztor", "dip", "width", "hypo_depth"):
         np.testing.assert_allclose(found[name], engine[name], rtol=0.01, atol=0.1, err_msg=name)
 
 

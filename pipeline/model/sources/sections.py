@@ -11,7 +11,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.geo.sections import ALONE, CLOUD, JOINED, Ruptures, Sections
 from hazardcube.kernels.geo.sphere import EARTH_RADIUS_KM
-from hazardcube.pipeline.model.sources.surface import Surface, as_points
+from hazardcube.pipeline.model.sources.surface import Surface, as_points, km_to_rectangles
 
 _STRAIGHT_KM = 0.02
 _GAP_SPACINGS = 3.0  # a cloud's rim follows any bay that is wider than this
@@ -149,7 +149,7 @@ class RuptureList:
 
     @cached_property
     def hypocentres(self) -> Array:
-        """If not given: the middle of the section that is nearest to that of the bounding box."""
+        """If not given: the middle of the section with the least Rrup from the bounding box's."""
         if self.given_hypocentres is not None:
             return self.given_hypocentres
         frame = sphere.local_frame(
@@ -158,13 +158,14 @@ class RuptureList:
         flats = [sphere.to_equal_area(frame, section.rim) for section in self.sections]
         low = self._by_rupture(np.minimum, np.array([xy.min(0) for xy in flats])[self.members])
         high = self._by_rupture(np.maximum, np.array([xy.max(0) for xy in flats])[self.members])
-        starts, chords = self._chords()
-        offsets = EARTH_RADIUS_KM * sphere.from_equal_area(frame, (low + high) / 2.0)[self.owners]
-        offsets -= starts
-        feet = (offsets * chords).sum(axis=1) / np.maximum((chords**2).sum(axis=1), 1e-12)
-        apart = np.linalg.norm(offsets - np.clip(feet, 0.0, 1.0)[:, None] * chords, axis=1)
-        nearest = np.lexsort((apart, self.owners))[self.member_ends[:-1]]
-        return np.array([section.middle for section in self.sections])[self.members[nearest]]
+        centres = EARTH_RADIUS_KM * sphere.from_equal_area(frame, (low + high) / 2.0)[self.owners]
+        (starts, chords), middles = self._chords(), self._of_members("middle")
+        tops = (starts + chords / 2.0) * (
+            1.0 - self._of_members("ztor_km")[:, None] / EARTH_RADIUS_KM
+        )
+        in_km = middles[:, :3] * (EARTH_RADIUS_KM - middles[:, 3:])
+        apart = km_to_rectangles(centres - in_km, chords, 2.0 * (in_km - tops))
+        return middles[np.lexsort((apart, self.owners))[self.member_ends[:-1]]]
 
     def _placings(self) -> tuple[Array, Array]:
         """As `Ruptures` has them, and each rupture's length. Sections follow the common strike."""

@@ -57,6 +57,14 @@ def _sides(places: Array) -> tuple[Array, Array, Array]:
     return places.mean(axis=(2, 3)), along, (places[:, :, 1] - places[:, :, 0]).mean(axis=2)
 
 
+def km_to_rectangles(offsets: Array, along: Array, down: Array) -> Array:
+    """From places at `offsets` from the middles of rectangles with these sides."""
+    for side in along, down:
+        share = (offsets * side).sum(axis=-1) / np.maximum((side**2).sum(axis=-1), 1e-12)
+        offsets = offsets - np.clip(share, -0.5, 0.5)[..., None] * side
+    return np.linalg.norm(offsets, axis=-1)
+
+
 def _check_edges(edges: list[Array], may_be_level: bool = False) -> None:
     for number, (upper, lower) in enumerate(zip(edges, edges[1:]), 1):
         pair = f"edges {number} and {number + 1}"
@@ -181,19 +189,36 @@ class Surface:
         found = np.einsum("nabk,na,nb->nk", self.corners[i, j], down, along)
         return sphere.normalised(found[:, :3]), found[:, 3]
 
-    def _of_planes(self) -> tuple[float, float, float]:
-        """Their mean top depth and width, by area, and the middle of the most central one."""
+    def _central_plane(self) -> int:
+        """That with the least Rrup from the middle of their bounding box."""
+        rim = np.vstack(self.rims)
+        frame = sphere.local_frame(sphere.enclosing_cap(rim)[0])
+        flat = sphere.to_equal_area(frame, rim)
+        centre = sphere.from_equal_area(frame, (flat.min(axis=0) + flat.max(axis=0))[None] / 2.0)
+        middles, *sides = _sides(self.corners[..., :3] * (EARTH_RADIUS_KM - self.corners[..., 3:]))
+        apart = km_to_rectangles(EARTH_RADIUS_KM * centre - middles, *sides)
+        return int(np.searchsorted(self.plane_ends, apart.min(axis=0).argmin(), "right")) - 1
+
+    def _planes_along_km(self) -> Array:
+        """As `Mesh` has it. Each plane starts as far on as it lies along their common strike."""
+        tops = [EARTH_RADIUS_KM * plane.corners[0, :, 0, :, :3] for plane in self.planes()]
+        strike = sphere.normalised(sum(top[-1, 1] - top[0, 0] for top in tops))
+        edges = [
+            top[0, 0] @ strike + np.cumsum([0.0, *np.linalg.norm(top[:, 1] - top[:, 0], axis=1)])
+            for top in tops
+        ]
+        along = np.hstack([*(each[:-1] for each in edges), max(each[-1] for each in edges)])
+        return along - along.min()
+
+    def _of_planes(self) -> tuple[float, float, float, Array]:
+        """Their mean top depth and width, by area, the middle of the most central one, and U."""
         if self.plane_ends is None:
-            return math.nan, math.nan, math.nan
+            return math.nan, math.nan, math.nan, np.zeros(0)
         areas = self.areas.sum(axis=0)
         ztor = np.average(self.corners[0, :, 0, :, 3].min(axis=1), weights=areas)
         width = np.average(areas / self.lengths.mean(axis=0), weights=areas)
-        rim = np.vstack(self.rims)
-        frame = sphere.local_frame(sphere.enclosing_cap(rim)[0])
-        flat = rim @ frame[:2].T
-        off = self.places @ frame[:2].T - (flat.min(axis=0) + flat.max(axis=0)) / 2.0
-        central = np.searchsorted(self.plane_ends, (off**2).sum(-1).min(axis=0).argmin(), "right")
-        return float(ztor), float(width), float(self.plane_ends[central - 1 : central + 1].mean())
+        middle = self.plane_ends[self._central_plane() :][:2].mean()
+        return float(ztor), float(width), float(middle), self._planes_along_km()
 
     @cached_property
     def mesh(self) -> Mesh:
