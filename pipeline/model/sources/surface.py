@@ -189,7 +189,7 @@ class Surface:
         found = np.einsum("nabk,na,nb->nk", self.corners[i, j], down, along)
         return sphere.normalised(found[:, :3]), found[:, 3]
 
-    def _central_plane(self) -> int:
+    def _central_plane(self, ends: Array) -> int:
         """That with the least Rrup from the middle of their bounding box."""
         rim = np.vstack(self.rims)
         frame = sphere.local_frame(sphere.enclosing_cap(rim)[0])
@@ -197,12 +197,12 @@ class Surface:
         centre = sphere.from_equal_area(frame, (flat.min(axis=0) + flat.max(axis=0))[None] / 2.0)
         middles, *sides = _sides(self.corners[..., :3] * (EARTH_RADIUS_KM - self.corners[..., 3:]))
         apart = km_to_rectangles(EARTH_RADIUS_KM * centre - middles, *sides)
-        return int(np.searchsorted(self.plane_ends, apart.min(axis=0).argmin(), "right")) - 1
+        return int(np.searchsorted(ends, apart.min(axis=0).argmin(), "right")) - 1
 
     def _planes_along_km(self) -> Array:
         """As `Mesh` has it. Each plane starts as far on as it lies along their common strike."""
         tops = [EARTH_RADIUS_KM * plane.corners[0, :, 0, :, :3] for plane in self.planes()]
-        strike = sphere.normalised(sum(top[-1, 1] - top[0, 0] for top in tops))
+        strike = sphere.normalised(np.sum([top[-1, 1] - top[0, 0] for top in tops], axis=0))
         edges = [
             top[0, 0] @ strike + np.cumsum([0.0, *np.linalg.norm(top[:, 1] - top[:, 0], axis=1)])
             for top in tops
@@ -217,7 +217,7 @@ class Surface:
         areas = self.areas.sum(axis=0)
         ztor = np.average(self.corners[0, :, 0, :, 3].min(axis=1), weights=areas)
         width = np.average(areas / self.lengths.mean(axis=0), weights=areas)
-        middle = self.plane_ends[self._central_plane() :][:2].mean()
+        middle = self.plane_ends[self._central_plane(self.plane_ends) :][:2].mean()
         return float(ztor), float(width), float(middle), self._planes_along_km()
 
     @cached_property
