@@ -189,15 +189,14 @@ class Classical(Method):
             factors.append(Factor(forks, some.reshape(*rates.shape[:-1], -1)))
         years = hazard.investigation_time if hazard.average == "probabilities" else None
         curves = {"rate": realisations.mean_rate(factors, weighting.choices, years).reshape(shape)}
-        if hazard.quantiles or hazard.branches:
+        if hazard.quantiles:
+            found = realisations.weighted_quantiles(
+                factors, weighting.paths, weighting.weights, hazard.quantiles, years
+            )
+            curves["rate_quantile"] = found.reshape(-1, *shape).swapaxes(0, 1)
+        if hazard.branches:
             rates = realisations.path_rates(factors, weighting.paths)
-            if hazard.quantiles:
-                found = realisations.weighted_quantiles(
-                    rates, weighting.weights, hazard.quantiles, years
-                )
-                curves["rate_quantile"] = found.reshape(-1, *shape).swapaxes(0, 1)
-            if hazard.branches:
-                curves["rate_branch"] = rates.reshape(-1, *shape).swapaxes(0, 1)
+            curves["rate_branch"] = rates.reshape(-1, *shape).swapaxes(0, 1)
         return curves
 
     def _over_branches(self, integrators: dict[str, Integrator], sites: Sites) -> dict[str, Array]:
@@ -213,6 +212,6 @@ class Classical(Method):
             return {"rate": rates.reshape(len(sites), *self.calc.levels.shape)}
         hazard = self.calc.settings
         curves = sum(len(c.paths()) for c in self.calc.tree.cohorts) * 4
-        curves += len(self._weightings[0].paths) if hazard.quantiles or hazard.branches else 0
+        curves += len(self._weightings[0].paths) if hazard.branches else 0
         step = max(_VALUES_AT_A_TIME // (curves * self.calc.levels.size), 1)
         return self.in_parts(sites, step, lambda some: self._over_branches(integrators, some))

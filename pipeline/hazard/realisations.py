@@ -1,5 +1,6 @@
 """Statistics over the paths of a logic tree, from curves that each depend on only a few forks."""
 
+from hazardcube.kernels.classical.quantiles import quantile_brackets
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -108,7 +109,11 @@ def mean_rate(factors: Sequence[Factor], choices: Sequence[Choice], years: float
 
 
 def weighted_quantiles(
-    rates: Array, weights: Array, quantiles: Sequence[float], years: float | None = None
+    factors: Sequence[Factor],
+    paths: Array,
+    weights: Array,
+    quantiles: Sequence[float],
+    years: float | None = None,
 ) -> Array:
     """`[quantile, value]`, interpolated on the cumulative weights as OpenQuake does.
 
@@ -116,20 +121,22 @@ def weighted_quantiles(
     """
     # Of paths with one value the lightest comes first, so that their order does not matter.
     kept = np.argsort(weights, kind="stable")[np.count_nonzero(weights <= 0.0) :]
-    rates, weights = rates[kept], weights[kept]
-    order = np.argsort(rates, axis=0, kind="stable")
-    ranked, cumulative = np.take_along_axis(rates, order, 0), np.cumsum(weights[order], axis=0)
-    columns, results = np.arange(rates.shape[1]), []
-    for quantile in quantiles:
-        above = np.minimum((cumulative < quantile).sum(axis=0), len(weights) - 1)
-        high, low = (above, columns), (np.maximum(above - 1, 0), columns)
-        share = (quantile - cumulative[low]) / np.maximum(
-            cumulative[high] - cumulative[low], 1e-300
-        )
-        share, gap = np.clip(share, 0.0, 1.0), ranked[high] - ranked[low]
-        rise = share * gap
-        if years is not None:
-            with np.errstate(divide="ignore"):
-                rise = np.minimum(-np.log1p(share * np.expm1(-years * gap)) / years, gap)
-        results.append(ranked[low] + rise)
-    return np.array(results)
+    tables, rows, start = [], [], 0
+    for forks, rates in factors:
+        places = np.arange(math.prod(rates.shape[:-1])).reshape(rates.shape[:-1])
+        rows.append(start + places[tuple(paths[kept][:, forks].T)])
+        tables.append(rates.reshape(places.size, -1))
+        start += places.size
+    terms = np.ascontiguousarray(np.vstack(tables).T, float)
+    if not np.isfinite(terms).all():
+        raise ArithmeticError("a branch's rate is not finite")
+    brackets = np.empty((3, len(quantiles), len(terms)))
+    quantile_brackets(
+        terms, np.array(rows, np.uint32), weights[kept], np.array(quantiles, float), brackets
+    )
+    low, high, share = brackets
+    rise = share * (gap := high - low)
+    if years is not None:
+        with np.errstate(divide="ignore"):
+            rise = np.minimum(-np.log1p(share * np.expm1(-years * gap)) / years, gap)
+    return low + rise
