@@ -165,3 +165,19 @@ def add_products(weights: Weights, table: Array, targets: Array, out: Array) -> 
                     )
                 i += 4
             done[site] = i
+
+
+@kernel
+def add_rung_products(
+    weights: Weights, tables: Array, columns: tuple[int, int], sites: Array, rungs: Array,
+    out: Array,
+) -> None:  # fmt: skip
+    """out[sites[i], k] += weights[i] · some basis `columns` of `tables[rungs[i, k]]`, unless −1."""
+    targets, rows = np.empty(len(sites), np.int64), out.reshape(-1, out.shape[2])
+    for rung in range(len(tables)):
+        for i in range(len(sites)):
+            is_first, is_second = rungs[i, 0] == rung, rungs[i, 1] == rung
+            targets[i] = 2 * sites[i] + is_second if is_first or is_second else -1
+        if targets.max() >= 0:
+            own = tables[rung][columns[0] : columns[1]]
+            add_products(weights, own.reshape(-1, own.shape[2]), targets, rows)

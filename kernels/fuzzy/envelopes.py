@@ -13,16 +13,16 @@ LOWER, UPPER = range(2)
 
 
 @kernel
-def shifted_scenarios(batch: Array, shifts: Array) -> Array:
+def write_shifted(batch: Array, shifts: Array, out: Array, first: int) -> None:
     """The batch once for each row of `shifts`, which adds to the magnitude and to the distances.
 
     The rupture stays as it is. No distance falls below what its depth allows, and the site stays
     on its side of the fault.
     """
     count = batch.shape[1]
-    out = np.empty((len(batch), len(shifts) * count))
     for point in range(len(shifts)):
-        start, magnitude, distance = np.uint64(point * count), shifts[point, 0], shifts[point, 1]
+        start = np.uint64(first + point * count)
+        magnitude, distance = shifts[point, 0], shifts[point, 1]
         for field in range(len(batch)):
             source, target = batch[field], out[field, start:]
             if field in (RJB, REPI):
@@ -40,6 +40,11 @@ def shifted_scenarios(batch: Array, shifts: Array) -> Array:
                 change = magnitude if field == MAG else 0.0
                 for i in range(count):
                     target[i] = source[i] + change
+
+
+def shifted_scenarios(batch: Array, shifts: Array) -> Array:
+    out = np.empty((len(batch), len(shifts) * batch.shape[1]))
+    write_shifted(batch, shifts, out, 0)
     return out
 
 

@@ -53,20 +53,21 @@ def _flush(sums: Array, weight: float, out: Array, m: int, row: int, im: int, st
 
 @kernel
 def add_by_magnitude(
-    motions: Array, weights: Array, rates: Array, bins: Array, ln_levels: Array, tail: Tail,
-    spread: float, out: Array,
+    motions: Array, first: int, weights: Array, rates: Array, bins: Array, ln_levels: Array,
+    tail: Tail, spread: float, out: Array,
 ) -> None:  # fmt: skip
     """out[bins[i], offset, im, level] += weights[im] × rates[i] × P(exceedance).
 
-    `motions` is `[(ln median, sigma, ...), im, offset × scenario]`. The levels of `ln_levels` and
-    `out` come in whole LANES. See `_pool` for `spread`.
+    `motions` is `[(ln median, sigma, ...), im, offset × scenario]`, from its `first` column. The
+    levels of `ln_levels` and `out` come in whole LANES. See `_pool` for `spread`.
     """
     size, sums, levels = len(rates), np.zeros(LANES, np.float32), np.empty(LANES, np.float32)
     pools, pool_bins = np.empty((4, size), np.float32), np.empty(size, np.int64)
     for im in range(len(ln_levels)):
         weight = weights[im]
         for offset in range(out.shape[1] if weight > 0.0 else 0):
-            medians, sigmas = motions[0, im, offset * size :], motions[1, im, offset * size :]
+            at = first + offset * size
+            medians, sigmas = motions[0, im, at:], motions[1, im, at:]
             count = _pool(medians, sigmas, rates, bins, _F(spread), pools, pool_bins)
             for start in range(0, ln_levels.shape[1], LANES):
                 for k in range(LANES):

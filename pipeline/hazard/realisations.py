@@ -1,6 +1,5 @@
 """Statistics over the paths of a logic tree, from curves that each depend on only a few forks."""
 
-from hazardcube.kernels.classical.quantiles import quantile_brackets
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hazardcube.kernels.classical.quantiles import quantile_brackets
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.model.sources.forks import (
     SKIPPED,

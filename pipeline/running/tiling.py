@@ -37,7 +37,9 @@ def choose_tile_shape(method: Method) -> tuple[int, ...]:
         lengths = (side, side) if sites.spacing else (side * side,)
         return tuple(map(min, lengths, sites.shape))
     seconds = method.seconds_per_site(sites.sample(256).vectors)
-    count = max(sites.count / _ENOUGH_TILES, _SHORTEST_SECONDS / seconds.mean())
+    # Tables are built by the threads that have tiles.
+    with_tables = seconds.mean() + method.table_seconds() / sites.count
+    count = max(sites.count / _ENOUGH_TILES, _SHORTEST_SECONDS / with_tables)
     count = max(min(count, _LONGEST_SECONDS / seconds.max()), method.least_tile_sites)
     count = min(count, _LARGEST_BYTES / bytes_per_site(method))
     count, shape = max(min(count, _LARGEST_SITES), 1.0), []

@@ -13,7 +13,9 @@ def test_quantiles_are_those_of_all_paths_sorted(seed):
     paths = np.array(list(itertools.product(*map(range, sizes))))
     weights = np.prod([random.dirichlet(np.ones(n))[own] for n, own in zip(sizes, paths.T)], axis=0)
     # Factors of very unlike sizes make clusters of paths, and those of zero make ties.
-    scales = 10.0 ** random.integers(-12, 0, (len(sizes), 40)) * (random.random((len(sizes), 40)) < 0.7)
+    scales = 10.0 ** random.integers(-12, 0, (len(sizes), 40)) * (
+        random.random((len(sizes), 40)) < 0.7
+    )
     factors = [Factor((k,), random.random((n, 40)) * scales[k]) for k, n in enumerate(sizes)]
     quantiles = [0.0, 0.01, 0.16, 0.5, 0.84, 1.0]
 

@@ -2,15 +2,14 @@
 
 from copy import copy
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.envelopes import shifted_scenarios
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
-from hazardcube.kernels.fuzzy.sums import LANES, add_between, add_by_magnitude
-from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, RATE, RHYPO, RJB, RRUP, ZTOR
+from hazardcube.kernels.fuzzy.graded import Grades, add_graded, graded_scenarios
+from hazardcube.kernels.fuzzy.sums import LANES
 from hazardcube.pipeline.hazard.calculation import UNREACHED_LN_LEVEL, Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates
 from hazardcube.pipeline.hazard.fuzzy.search import across
@@ -23,16 +22,10 @@ from hazardcube.pipeline.hazard.integration.integrand import (
     ModelPart,
 )
 
-_SHIFTED_AT_A_TIME = 4000
 _POOL_SIGMAS = 0.3
 _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
 _GRADES = ((1.5, 5), (6.0, 3))
-
-
-class _Grade(NamedTuple):
-    shifts: Array  # [offset, (magnitude, distance)], as computed
-    stencils: Stencils  # of all the offsets, on these
 
 
 def _shifts(distances: Array) -> Array:
@@ -75,14 +68,21 @@ class JointBounds(Integrand):
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and calc.is_smooth]
         largest = max(-near, far) * max(calc.compute.refinement, 1.0) ** 2
-        self.limits_km = np.array([times * largest for times, _ in grades])
+        limits_km = np.array([times * largest for times, _ in grades], float)
         # The crisp distance is a knot, unless it is at one end.
         peak = (
             ends[-1].mean() if 0.2 < (ends[-1].mean() - near) / (far - near + 1e-9) < 0.8 else None
         )
         anchors = [near, (near + far) / 2.0 if peak is None else peak, far]
         knots = [np.interp(np.linspace(0, 2, count), range(3), anchors) for _, count in grades]
-        self.grades = [_Grade(_shifts(own), Stencils.of(offsets, own)) for own in [offsets, *knots]]
+        knots.insert(0, offsets)
+        self.grades = Grades(
+            limits_km,
+            "rhypo" in self.inputs,
+            _shifts(np.hstack(knots)),
+            np.cumsum([0, *map(len, knots)]),
+            *map(np.array, zip(*(Stencils.of(offsets, own) for own in knots))),
+        )
 
     def _take(self, exceedance: Integrand) -> None:
         self.exceedance, self.width = exceedance, len(self.shifts) * exceedance.width
@@ -122,38 +122,21 @@ class JointBounds(Integrand):
             if self.takes_ladders
         ]
 
-    def _grades_of(self, batch: Array) -> Array:
-        """A distance stops falling at what the depth allows, and hazard has a kink there."""
-        room_km = np.minimum(batch[RJB], batch[RRUP] - batch[ZTOR])
-        if "rhypo" in self.inputs:
-            room_km = np.minimum(room_km, batch[RHYPO] - batch[HYPO_DEPTH])
-        return np.searchsorted(self.limits_km, room_km)
-
-    def _sums(self, batch: Array, magnitudes: Array, shifts: Array, conditions: Array) -> Array:
-        """`[magnitude, shift, value]`, with the levels in whole lanes."""
-        sums = np.zeros((len(magnitudes), len(shifts), *self.levels.shape), np.float32)
-        spread = self.spread if batch.shape[1] > 2 * len(magnitudes) else 0.0
-        step = _SHIFTED_AT_A_TIME // len(shifts) + 1
-        for start in range(0, batch.shape[1], step):
-            some = np.ascontiguousarray(batch[:, start : start + step])
-            shifted, rates = shifted_scenarios(some, shifts), some[RATE].astype(np.float32)
-            bins = magnitudes.searchsorted(some[MAG] - 1e-5)
-            for model, weights in zip(self.gmms.models, self.weights):
-                motions = model.evaluate(shifted, shifted.shape[1], conditions)
-                add_by_magnitude(
-                    motions, weights, rates, bins, self.levels, self.tail, spread, sums
-                )
-        return sums.reshape(len(magnitudes), len(shifts), -1)
-
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
-        batch, magnitudes = batch[:, :count], self.magnitudes[channel]
+        magnitudes, models, done = self.magnitudes[channel], self.gmms.models, 0
         terms = np.zeros((len(magnitudes), len(self.shifts), self.levels.size), np.float32)
-        grades = self._grades_of(batch)
-        for grade, members in enumerate(np.bincount(grades).tolist()):
-            if members:
-                shifts, stencils = self.grades[grade]
-                own = batch if members == count else batch[:, grades == grade]
-                add_between(self._sums(own, magnitudes, shifts, conditions), *stencils, terms)
+        while done < count:
+            shifted, rates, bins, ends = graded_scenarios(
+                batch, done, count, self.grades, magnitudes
+            )
+            motions = np.empty((len(models), 4, len(self.levels), shifted.shape[1]), np.float32)
+            for model, motion in zip(models, motions):
+                model.evaluate(shifted, shifted.shape[1], conditions, motion)
+            add_graded(
+                motions, self.weights, rates, bins, ends, self.grades, self.levels, self.tail,
+                self.spread, terms,
+            )  # fmt: skip
+            done += len(rates)
         out = np.empty((2, self.cuts, self.levels.size), np.float32)
         joint_extremes(terms, np.arange(len(terms)), self.spaces[channel], 1.0, out)
         return out.reshape(-1, self.levels.shape[1])[:, : self.run // len(self.levels)].ravel()

@@ -74,6 +74,11 @@ class Family:
     is_coarse: bool = False  # with fewer rings, for tables that are built many times over
 
     @cached_property
+    def column_ends(self) -> tuple[int, ...]:
+        """Member i has those from `column_ends[i]` on, of all the members' basis columns."""
+        return tuple(np.cumsum([0, *(len(member.basis) for member in self.members)]).tolist())
+
+    @cached_property
     def extents_km(self) -> Array:
         return np.array([planar.extent_km(ruptures) for ruptures in self.ruptures])
 

@@ -37,7 +37,7 @@ class Integrand(ABC):
     block = 1024  # scenarios for one call of `terms`, so that its arrays stay in cache
     is_smooth = True  # in magnitude and distance, so that coarse nodes serve
     is_linear = True  # in the rates, whatever their magnitudes
-    is_dear = False  # so that its tables take the ladder's fewer rings on like ground too
+    is_dear = False  # so that it takes fewer rings on like ground too, and merges more if listed
 
     @abstractmethod
     def terms(self, batch: Array, conditions: Array) -> Array:

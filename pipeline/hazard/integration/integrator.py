@@ -130,6 +130,7 @@ class Integrator:
             frozenset(region.gmms.inputs),
             integrand.is_smooth,
             keeps_magnitudes=is_keyed or not integrand.is_linear,
+            is_coarse=integrand.is_dear and bool(calc.pooling),
         )
         families, others = group_families(channels, region.reach, refinement)
         self.route = _route_for(calc, families, integrand)

@@ -43,7 +43,7 @@ from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, Reach, withi
 
 # Steps in ln(distance + NEAR_KM).
 _MERGE_STEP, _FLOAT_STEP, _DISC_STEP, _SURFACE_STEP = 0.06, 0.12, 0.02, 0.3
-_FAULT_MERGE_STEP = 0.1
+_FAULT_MERGE_STEP, _COARSE_MERGE_STEP = 0.1, 0.14
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
 _scratch = threading.local()
@@ -57,6 +57,7 @@ class Numerics:
     model_inputs: frozenset[str]
     is_smooth: bool = False  # whether what is summed has no steps in magnitude or distance
     keeps_magnitudes: bool = True
+    is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
 
     @property
     def max_distance_km(self) -> float:
@@ -69,7 +70,8 @@ class Numerics:
     @property
     def merging(self) -> Merging:
         reads = ({"rx"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
-        return Merging(_MERGE_STEP / self.fineness, *(bool(self.model_inputs & r) for r in reads))
+        step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
+        return Merging(step / self.fineness, *(bool(self.model_inputs & r) for r in reads))
 
     @property
     def fault_steps(self) -> FaultSteps:

@@ -8,7 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hazardcube.kernels.classical.shifting import read_shifted
-from hazardcube.kernels.classical.tabulating import Weights, add_dots, add_products
+from hazardcube.kernels.classical.tabulating import (
+    Weights,
+    add_dots,
+    add_products,
+    add_rung_products,
+)
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.scenario import VS30, Z1PT0, Z2PT5
 from hazardcube.pipeline.hazard.integration.families import Family
@@ -20,7 +25,7 @@ from hazardcube.pipeline.hazard.integration.ladder import (
     probes_of,
 )
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
-from hazardcube.pipeline.hazard.integration.tables import FamilyTables, table_bytes
+from hazardcube.pipeline.hazard.integration.tables import FamilyTables, blank_tables, table_bytes
 from hazardcube.pipeline.model.sites import Sites
 
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
@@ -68,8 +73,10 @@ class LikeGround:
 
     def take(self, family: Family) -> None:
         family = replace(family, is_coarse=True) if self.integrand.is_dear else family
+        blanks = blank_tables(family, len(self.kinds), self.integrand.result_width)
         self.tables += [
-            FamilyTables(family, self.integrand, kind, self._batches) for kind in self.kinds
+            FamilyTables(family, self.integrand, kind, self._batches, blank)
+            for kind, blank in zip(self.kinds, blanks)
         ]
 
     def add_to(self, sums: Sums, sites: Sites) -> Array:
@@ -103,13 +110,17 @@ class _ModelTables:
         self.likeness = ladder.likeness(above) / np.float32(self.step)
         self.integrands = list(map(part.at_levels, levels))
         self.width = _VECTOR * math.ceil(self.integrands[0].result_width / _VECTOR)
-        self.tables: dict[Family, list[FamilyTables]] = {}
+        self.tables: dict[Family, tuple[Array, list[FamilyTables]]] = {}
 
     def take(self, family: Family, batches: NodeBatches) -> None:
-        self.tables[family] = [
-            FamilyTables(family, integrand, rung.conditions, batches, self.width)
-            for integrand, rung in zip(self.integrands, self.ladder.rungs)
-        ]
+        values = blank_tables(family, len(self.integrands), self.width, is_halved=True)
+        self.tables[family] = (
+            values,
+            [
+                FamilyTables(family, integrand, rung.conditions, batches, blank)
+                for integrand, rung, blank in zip(self.integrands, self.ladder.rungs, values)
+            ],
+        )
 
     def serves(self, footing: Footing) -> Array:
         low, high = self.shifts
@@ -119,12 +130,11 @@ class _ModelTables:
         self, family: Family, member: int, weights: Weights, sites: Array, rungs: Array, out: Array
     ) -> None:
         """To `out[site, 2, column]`, for the two `rungs` of each of the `sites`."""
-        used = np.flatnonzero(np.bincount(rungs.ravel() + 1)[1:])
-        is_first, is_second = rungs.T[:, None] == used[:, None]
-        targets = np.where(is_first | is_second, 2 * sites + is_second, -1)
-        tables, rows = self.tables[family], out.reshape(-1, self.width)
-        for rung, own in zip(used.tolist(), np.ascontiguousarray(targets)):
-            add_products(weights, tables[rung].of(member), own, rows)
+        values, by_rung = self.tables[family]
+        for rung in set(rungs.ravel().tolist()) - {-1}:
+            by_rung[rung].build()
+        columns = family.column_ends[member], family.column_ends[member + 1]
+        add_rung_products(weights, values, columns, sites, rungs, out)
 
     def add_curves(self, summed: Array, footing: Footing, targets: Array, out: Array) -> None:
         above = self.ln_levels - (footing.shifts + self.lowest)[..., None]

@@ -13,15 +13,21 @@ from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
 
 
 def table_bytes(family: Family, width: int, is_halved: bool = False) -> int:
-    columns = sum(len(member.basis) for member in family.members)
+    columns = family.column_ends[-1]
     return (2 if is_halved else 4) * int(family.kept_azimuths.sum()) * columns * width
+
+
+def blank_tables(family: Family, count: int, width: int, is_halved: bool = False) -> Array:
+    """`[count, basis column, node, result]`. Only what is built takes memory."""
+    shape = count, family.column_ends[-1], family.kept_azimuths.sum(), width
+    return np.zeros(shape, "u2" if is_halved else "u4")
 
 
 class FamilyTables:
     """One table `[basis column × node, result]` for each member, on one kind of ground.
 
-    They are built on first use, in blocks of rings, by all the threads that need them. With a
-    `padded_width`, results are filled up to it with zeros, and kept in 16 bits.
+    They are built on first use, in blocks of rings, by all the threads that need them. They fill
+    one of `blank_tables`, which may be wider than the results.
     """
 
     def __init__(
@@ -30,18 +36,15 @@ class FamilyTables:
         integrand: Integrand,
         conditions: Array,
         batches: NodeBatches,
-        padded_width: int = 0,
+        blank: Array,
     ) -> None:
-        self.batches = batches
+        self.batches, self._tables = batches, blank
         self.family, self.integrand, self.conditions = family, integrand, conditions
         step = max(integrand.block // (family.ruptures.shape[1] * family.nodes.azimuths), 1)
         step = min(1 << (step.bit_length() - 1), ZONE)
         starts = range(0, family.nodes.rings, step)
         self._blocks = [(slice(start, start + step), threading.Lock()) for start in starts]
         self._built: set[int] = set()
-        width, kind = padded_width or integrand.result_width, "u2" if padded_width else "u4"
-        self._ends = np.cumsum([0, *(len(member.basis) for member in family.members)])
-        self._tables = np.zeros((self._ends[-1], family.kept_azimuths.sum(), width), kind)
 
     def _folded(self, rings: slice) -> Iterator[tuple[Array, Array]]:
         """Some magnitudes, and `[magnitude, ring, azimuth, column]` summed over their ruptures."""
@@ -67,8 +70,7 @@ class FamilyTables:
             collapse(terms, values)
             store_ring(values, first + ring * azimuths, self._tables)
 
-    def of(self, member: int) -> Array:
-        """The table of the member at this position, as `add_products` takes it."""
+    def build(self) -> None:
         for wait in (False, True) if len(self._built) < len(self._blocks) else ():
             # First take the blocks that no other thread is at.
             for number, (rings, lock) in enumerate(self._blocks):
@@ -79,5 +81,9 @@ class FamilyTables:
                             self._built.add(number)
                     finally:
                         lock.release()
-        own = self._tables[self._ends[member] : self._ends[member + 1]]
+
+    def of(self, member: int) -> Array:
+        """The table of the member at this position, as `add_products` takes it."""
+        self.build()
+        own = self._tables[slice(*self.family.column_ends[member : member + 2])]
         return own.reshape(-1, own.shape[-1])
