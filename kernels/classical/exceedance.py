@@ -80,18 +80,20 @@ def probability(z: np.float32, tail: Tail) -> np.float32:
 def add_by_scenario(
     ln_median: Array, sigma: Array, weights: Array, ln_levels: Array, tail: Tail, out: Array
 ) -> None:
-    """out[im, level, scenario] += weight × P(exceedance)."""
-    inverse = np.empty(len(weights), np.float32)
+    """out[im, level, scenario] += weight × P(exceedance). A shorter `out` is gone round again."""
+    inverse, size = np.empty(len(weights), np.float32), np.uint64(out.shape[2])
     for im in range(len(ln_levels)):
-        for i in range(len(weights)):
-            inverse[i] = _F(1.0) / sigma[im, i]
+        for j in range(len(weights)):
+            inverse[j] = _F(1.0) / sigma[im, j]
         for level in range(ln_levels.shape[1]):
             ln_level, row, medians = ln_levels[im, level], out[im, level], ln_median[im]
             total = _F(0.0)
-            for i in range(len(weights)):
-                term = weights[i] * probability((ln_level - medians[i]) * inverse[i], tail)
-                row[i] += term
-                total += term
+            for turn in range(np.uint64(len(weights) // max(out.shape[2], 1))):
+                for k in range(size):
+                    i = turn * size + k
+                    term = weights[i] * probability((ln_level - medians[i]) * inverse[i], tail)
+                    row[k] += term
+                    total += term
             if total == 0.0:  # and so for every higher level
                 break
 

@@ -43,6 +43,10 @@ class Integrand(ABC):
     def terms(self, batch: Array, conditions: Array) -> Array:
         """float32 `[column, scenario]`, each times its scenario's rate."""
 
+    def terms_on(self, nodes: int, batch: Array, conditions: Array) -> Array:
+        """The same, where those that are `nodes` apart may have been summed already."""
+        return self.terms(batch, conditions)
+
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         """The result for a site's listed scenarios."""
         starts = range(0, count, self.block)
@@ -112,8 +116,10 @@ class Exceedance(Integrand):
             self._groups = [(slice(slot, slot + 1), ones) for slot in range(len(weights))]
 
     def terms(self, batch: Array, conditions: Array) -> Array:
-        count = batch.shape[1]
-        out = np.zeros((*self.shape, count), np.float32)
+        return self.terms_on(batch.shape[1], batch, conditions)
+
+    def terms_on(self, nodes: int, batch: Array, conditions: Array) -> Array:
+        count, out = batch.shape[1], np.zeros((*self.shape, nodes), np.float32)
         for model, slot, runs in self.slots:
             motion = model.evaluate(batch, count, conditions)
             for ims, weight in runs:
@@ -122,7 +128,7 @@ class Exceedance(Integrand):
                     motion[LN_MEDIAN, ims], motion[SIGMA, ims], rates, self.ln_levels[ims],
                     self.tail, out[slot, ims],
                 )  # fmt: skip
-        return out.reshape(self.width, count)
+        return out.reshape(self.width, nodes)
 
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         out, models = np.zeros(self.shape), self.gmms.models

@@ -53,7 +53,7 @@ class FamilyTables:
             folded = np.zeros((len(magnitudes), *nodes, integrand.width), np.float32)
             for some, batch in batches:
                 out = folded[some].reshape(-1, integrand.width)
-                fold(integrand.terms(batch, self.conditions), out)
+                fold(integrand.terms_on(len(out), batch, self.conditions), out)
             yield magnitudes, folded
 
     def _build_block(self, rings: slice) -> None:
