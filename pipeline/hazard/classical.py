@@ -26,6 +26,7 @@ from hazardcube.pipeline.model.sources.forks import SKIPPED, Choice, path_count
 from hazardcube.pipeline.problems import InputError, warn
 
 _VALUES_AT_A_TIME = 4_000_000
+_SECONDS_PER_PATH = 1.5e-8  # to find the quantiles of one value
 
 
 class _Weighting(NamedTuple):
@@ -157,7 +158,10 @@ class Classical(Method):
 
     def seconds_per_site(self, vectors: Array) -> Array:
         variants = max(len(cohort.paths()) for cohort in self.calc.tree.cohorts)
-        return integration_seconds(self.calc, vectors) * (variants if self._by_branch else 1)
+        seconds = integration_seconds(self.calc, vectors) * (variants if self._by_branch else 1)
+        if self.calc.settings.quantiles:
+            seconds += _SECONDS_PER_PATH * len(self._weightings[0].paths) * self.calc.levels.size
+        return seconds
 
     def table_bytes(self) -> int:
         return sum(integrator.table_bytes for integrator in self._integrators.values())

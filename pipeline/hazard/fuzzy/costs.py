@@ -15,7 +15,7 @@ from hazardcube.pipeline.model.sources.reach import shares_in_reach
 SECONDS_PER_TABLE_BYTE = 3e-8
 _MOST_SAMPLED = 40
 _USUAL_OFFSETS = 3.7  # of distance, for a listed scenario
-_JOINT_FAULT, _OTHER_SOURCE = 0.2, 1.3  # measured, against the estimate for a source alone
+_JOINT_FAULT, _OTHER_SOURCE = 0.3, 1.1  # measured, against the estimate for a source alone
 # Seconds for one source at one site, and for each of its bounds.
 _SEARCH, _LISTED_BOUND, _TABULATED_BOUND = 8e-5, 3e-8, 1e-8
 

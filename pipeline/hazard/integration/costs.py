@@ -15,12 +15,24 @@ from hazardcube.pipeline.model.sources.kinds import (
     SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.reach import shares_in_reach
+from hazardcube.pipeline.model.sources.scaling import rupture_area_km2
 
 _MOST_SAMPLED = 500
 _CELLS = 2500  # of an area that surrounds a site
 # Seconds for one of each.
 _SITE, _LISTED_SITE, _EPICENTRE, _POSITION = 2e-5, 1e-4, 4e-8, 2.5e-7
 _MOTION, _PRODUCT = 1e-8, 7e-11
+
+
+def _surface_positions(source: SurfaceSource) -> float:
+    """At a site beside it: its cells are measured, and its ruptures placed as far as they move."""
+    surface, length_km = source.surface, 2.0 * source.cap[1]
+    areas = rupture_area_km2(source.scaling, source.magnitudes, np.array(source.rake))
+    width_km = surface.area_km2 / length_km
+    widths = np.minimum(np.sqrt(areas), width_km)
+    along, down = np.maximum(length_km - areas / widths, 0.0), width_km - widths
+    places = (1.0 + source.floating * along / 25.0) * (1.0 + source.floating * down / 20.0)
+    return float(0.25 * surface.areas.size + 15.0 * places.sum())
 
 
 def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> tuple[Array, Array]:
@@ -37,7 +49,7 @@ def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> t
         if isinstance(source, FaultSource):
             faults += weight * (share > 0) * magnitudes
         elif isinstance(source, SurfaceSource):
-            positions += weight * np.sqrt(share) * magnitudes * (500 if source.floating else 1)
+            positions += weight * np.sqrt(share) * _surface_positions(source)
         elif isinstance(source, RuptureSet):
             scenarios += weight * share * len(source.shares) * (10 if source.occurrence else 1)
             positions += weight * share * len(source.ruptures.sections) * 10
