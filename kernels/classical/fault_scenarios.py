@@ -59,6 +59,8 @@ _BLUR, _REACH = MAG, RAKE  # a run's rows that are free for these
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
 _MANY_FAULTS = 8  # fewer cost little, and are all taken in full
 _LEAST_PLAY = 0.4  # of a step: with less, one position serves
+# Above a hinge in Ztor, motion changes about as much as over this span of ln distance.
+_BAND_SPAN, _LEAST_BAND_KM = 0.1, 0.01
 _LEADING_SHARE = 0.2  # from it, every magnitude is taken
 
 
@@ -103,7 +105,7 @@ def _node_count(play_km: float, step_km: float) -> int:
 
 
 @inlined
-def _node(index: int, count: int) -> float:
+def gauss_node(index: int, count: int) -> float:
     """Where in [0, count] one of `count` equally weighted nodes lies."""
     offset = (2 * (index & 1) - 1) / math.sqrt(3.0)
     return 0.5 if count == 1 else (index | 1) + offset
@@ -124,19 +126,33 @@ def _own_steps(
 
 
 @inlined
+def _rows(
+    play_km: float, band_km: float, step_km: float, step: float, merging: Merging
+) -> tuple[int, int]:
+    """How many there are down the dip, and how many of them in the band above a hinge in Ztor."""
+    in_band = _node_count(_BAND_SPAN, step) * (band_km > 0.0)
+    below = _node_count(play_km - band_km, step_km) * (band_km < play_km or not in_band)
+    return in_band + (min(below, _MOST_DEPTHS) if merging.by_depth else below), in_band
+
+
+@inlined
 def _place(
-    length_km: float, plane: Array, size: Array, columns: int, rows: int, first: int, count: int,
-    run: Array, filled: int,
+    length_km: float, plane: Array, size: Array, columns: int, rows: int, in_band: int,
+    band_km: float, first: int, count: int, run: Array, filled: int,
 ) -> None:  # fmt: skip
     """Put `count` of one magnitude's positions, from the `first`, in `run[:, filled:]`."""
     play_along, play_down = length_km - size[2], plane[1] - plane[0] - size[3]
     column, row = (first // rows, first % rows) if first else (0, 0)
-    per_column, per_row = 1.0 / columns, 1.0 / rows
+    band = band_km / play_down if in_band else 0.0  # as a share of the play
+    per_column, per_row = 1.0 / columns, (1.0 - band) / max(rows - in_band, 1)
     for i in range(np.uint64(filled), np.uint64(filled + count)):
-        start = play_along * _node(column, columns) * per_column
+        start = play_along * gauss_node(column, columns) * per_column
+        down, share = band + gauss_node(row - in_band, rows - in_band) * per_row, per_row
+        if row < in_band:
+            down, share = band * gauss_node(row, in_band) / in_band, band / in_band
         run[START, i], run[END, i] = start, min(start + size[2], length_km)
-        run[UPPER, i], run[WIDTH, i] = plane[0] + play_down * _node(row, rows) * per_row, size[3]
-        run[RATE, i], run[_REACH, i] = size[1] * per_row * per_column, size[4]
+        run[UPPER, i], run[WIDTH, i] = plane[0] + play_down * down, size[3]
+        run[RATE, i], run[_REACH, i] = size[1] * share * per_column, size[4]
         run[_BLUR, i] = play_along * per_column
         column, row = (column + 1, 0) if row + 1 == rows else (column, row + 1)
 
@@ -206,18 +222,25 @@ def fault_scenarios(
             sizes = faults.few_sizes[faults.few_size_ends[fault] : faults.few_size_ends[fault + 1]]
         step_km = step * (nearest + NEAR_KM)
         row_step_km, size, first = min(step_km, step * _DEPTH_SCALE_KM), 0, variable(0)
+        hinge_km = (merging.hinge_km / plane[2] - plane[0]) * (
+            merging.hinge_km > 0.0
+        )  # down the dip
         while size < len(sizes):
             count, piece_count = variable(0), 0
             while size < len(sizes) and count < _RUN:
                 columns = _node_count(length_km - sizes[size, 2], step_km)
-                rows = _node_count(plane[1] - plane[0] - sizes[size, 3], row_step_km)
-                rows = min(rows, _MOST_DEPTHS) if merging.by_depth else rows
+                play_km = plane[1] - plane[0] - sizes[size, 3]
+                band_km = min(hinge_km, play_km) * (min(hinge_km, play_km) > _LEAST_BAND_KM)
+                rows, in_band = _rows(play_km, band_km, row_step_km, step, merging)
                 left = rows * columns * (nearest <= sizes[size, 4]) - first
                 if count and left > _RUN - count:  # better merged in one piece
                     break
                 taken = min(left, _RUN - count)
                 if taken:
-                    _place(length_km, plane, sizes[size], columns, rows, first, taken, run, count)
+                    _place(
+                        length_km, plane, sizes[size], columns, rows, in_band, band_km, first,
+                        taken, run, count,
+                    )  # fmt: skip
                     count += taken
                     pieces[piece_count, 0], pieces[piece_count, 1] = size, count
                     piece_count += 1

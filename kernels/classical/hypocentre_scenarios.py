@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from hazardcube.kernels.classical.fault_scenarios import mean_dip
+from hazardcube.kernels.classical.fault_scenarios import gauss_node, mean_dip
 from hazardcube.kernels.classical.merging import SLOTS, Merging, merge_positions
 from hazardcube.kernels.classical.point_scenarios import share_within
 from hazardcube.kernels.classical.polar import NEAR_KM
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.compiling import Array, kernel
 from hazardcube.kernels.geo.fault import (
     ALONG,
     RRUP_SQUARED,
@@ -42,11 +42,6 @@ from hazardcube.kernels.vector_math import hypot
 STRIP_MAG, STRIP_RATE, LENGTH, STRIP_WIDTH, REACH, UPPER, SHARE, DOWN = range(8)
 
 
-@inlined
-def _gauss_node(index: int, count: int) -> float:
-    return ((index | 1) + (2 * (index & 1) - 1) / math.sqrt(3.0)) / count
-
-
 @kernel
 def hypocentre_scenarios(
     frame: Array, trace: Array, plane: Array, strips: Array, site: tuple[float, float, float],
@@ -72,7 +67,7 @@ def hypocentre_scenarios(
         strip = (own[UPPER], own[UPPER] + own[STRIP_WIDTH], sin_dip, cos_dip)
         measure_segments(trace, strip, x, y, segments)
         for i in range(count):
-            start = play_km * _gauss_node(i, count)
+            start = play_km * gauss_node(i, count) / count
             end, along = start + own[LENGTH], start + own[SHARE] * own[LENGTH]
             rjb, rrup, rx, ry0, _ = rupture_distances(trace, segments, start, end, strip, x, y)
             east, north = point_on(trace, segment_at(trace, along), along)

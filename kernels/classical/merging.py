@@ -24,6 +24,7 @@ from hazardcube.kernels.scenario import (
     RRUP,
     RX,
     RY0,
+    ZTOR,
 )
 from hazardcube.kernels.vector_math import hypot, log
 
@@ -31,7 +32,8 @@ SLOTS = 4096
 _HANGING_WALL_REACH_KM = 60.0
 _DEPTH_SCALE_KM = 50.0
 _PAST_THE_END_KM, _END_SHARE = 12.0, 0.02
-_SCATTER = 0x9E3779B97F4A7  # a key has no bits left for one more bin, which is hashed in
+_HINGE_SHARE = 0.15  # bins above a hinge in Ztor, for each step in one unit of ln distance
+_SCATTER = 0x9E3779B97F4A7  # a key has no bits left for more bins, which are hashed in
 
 
 class Merging(NamedTuple):
@@ -39,6 +41,7 @@ class Merging(NamedTuple):
     by_side: bool  # some model reads Rx
     by_epicentre: bool  # some model reads Repi or Rhypo
     by_depth: bool  # some model reads Ztor, the hypocentre's depth or Rhypo
+    hinge_km: float  # a Ztor above which some model changes fast; or zero
 
 
 @inlined
@@ -52,8 +55,10 @@ def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
     above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < _HANGING_WALL_REACH_KM)
     # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
     end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above
+    above_hinge = min(positions[ZTOR, i] * np.float32(1.0 / max(merging.hinge_km, 1e-3)), 1.0)
+    top_bin = np.int32(above_hinge * np.floor(1.0 + _HINGE_SHARE * scale)) * (merging.hinge_km > 0)
     others = ((level << 16) + centre_bin * merging.by_epicentre << 16) + depth_bin
-    return (others << 16) + 2 * key + above + end_bin * _SCATTER
+    return (others << 16) + 2 * key + above + (end_bin + (top_bin << 12)) * _SCATTER
 
 
 @inlined
@@ -108,9 +113,8 @@ def merge_positions(
     The fields before `varying`, which is DIP or RJB, are read from the first position alone.
     """
     keys, sums = np.empty(count, np.int64), np.empty((count, FIELD_COUNT))
-    own = Merging(
-        merging.ln_step, merging.by_side, merging.by_epicentre, merging.by_depth and varying < RJB
-    )
+    by_depth, hinge_km = merging.by_depth and varying < RJB, merging.hinge_km * (varying < RJB)
+    own = Merging(merging.ln_step, merging.by_side, merging.by_epicentre, by_depth, hinge_km)
     for i in range(count):
         keys[i] = bin_key(positions, i, 1.0 / merging.ln_step, own)
     end = merge_by_keys(positions, 0, count, keys, varying, slots, sums, batch, filled)

@@ -19,6 +19,7 @@ from hazardcube.kernels.geo.surface import (
     FLAT,
     Mesh,
     measure_cells,
+    top_km,
     window_at,
     window_distance,
     write_rupture,
@@ -28,7 +29,9 @@ from hazardcube.kernels.scenario import DIP, FIELD_COUNT, MAG, RAKE, RATE, RRUP
 from hazardcube.kernels.vector_math import hypot
 
 _DEPTH_SCALE_KM = 100.0  # models' depth terms matter at any distance
+_BAND_SCALE_KM = 10.0  # above a hinge in Ztor, they change fast
 _GAUSS = 0.5 / math.sqrt(3.0)
+_HALVINGS = 10
 _RUN = 2056  # positions merged at a time
 
 
@@ -38,6 +41,17 @@ class Floating(NamedTuple):
     sizes: Array  # [magnitude, (magnitude, annual rate, reach, play along, play down)], in km
     places: Array  # [magnitude, along, down, window]
     rake: float
+
+
+@kernel
+def _share_above(depths: Array, places: Array, hinge_km: float) -> float:
+    """Of the play down the dip, midway along the surface: where Ztor is less than `hinge_km`."""
+    low, high = 0.0, 1.0
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2.0
+        is_above = top_km(depths, window_at(places, 0.5, middle)) < hinge_km
+        low, high = (middle, high) if is_above else (low, middle)
+    return 1.0 if high == 1.0 else low
 
 
 @kernel
@@ -62,6 +76,12 @@ def surface_scenarios(
         positions[MAG, 0], positions[RAKE, 0], count = magnitude, floating.rake, variable(0)
         places, waiting = floating.places[index], int(nearest_km <= reach_km)
         pieces[0, 0], pieces[0, 1], pieces[0, 2], pieces[0, 3] = 0.5, 0.5, 1.0, 1.0
+        band = 0.0
+        if waiting and merging.hinge_km > 0.0 and play_down > 0.0:
+            band = _share_above(mesh.depths, places, merging.hinge_km)
+        if 0.0 < band < 1.0:  # no piece straddles the hinge
+            pieces[1, 0], pieces[1, 1], pieces[1, 2], pieces[1, 3] = 0.5, band / 2.0, 1.0, band
+            pieces[0, 1], pieces[0, 3], waiting = (1.0 + band) / 2.0, 1.0 - band, 2
         while waiting:
             waiting -= 1
             x, y, wide, high = (
@@ -74,6 +94,8 @@ def surface_scenarios(
             rrup = window_distance(cells, columns, deep, squared, window_at(places, x, y), site)
             longest_km = opening * (rrup + NEAR_KM)
             deepest_km = min(longest_km, opening * _DEPTH_SCALE_KM)
+            if y < band:
+                deepest_km = min(deepest_km, opening * _BAND_SCALE_KM)
             if rrup - hypot(along_km, down_km) > reach_km:
                 pass
             elif along_km > longest_km or down_km > deepest_km:

@@ -195,6 +195,18 @@ def _top_offsets(mesh: Mesh, window: Window, site: Vector) -> tuple[float, float
     return weighted / weights, along / weights
 
 
+@inlined
+def top_km(depths: Array, window: Window) -> float:
+    """Ztor: the depth of the window's shallowest point."""
+    rows, columns = depths.shape[:2]
+    left, right = _spanned(window[0], window[1], columns)
+    row, ztor = min(int(window[2]), rows - 1), math.inf
+    for column in range(left, right):
+        for along in _within(window, row, column)[:2]:
+            ztor = min(ztor, _depth(depths, row, column, along, window[2] - row))
+    return ztor
+
+
 @kernel
 def write_rupture(
     mesh: Mesh, squared: Array, window: Window, site: Vector, with_rx: int, batch: Array, i: int
@@ -212,10 +224,7 @@ def write_rupture(
 
     left, right = _spanned(window[0], window[1], columns)
     row = min(int(window[2]), rows - 1)
-    down, ztor = window[2] - row, math.inf
-    for column in range(left, right):
-        for along in _within(window, row, column)[:2]:
-            ztor = min(ztor, _depth(depths, row, column, along, down))
+    down, ztor = window[2] - row, top_km(depths, window)
     start = _offset(cells, FLAT, row * columns + left, window[0] - left, down, site)
     end = _offset(cells, FLAT, row * columns + right - 1, window[1] - right + 1, down, site)
     span = math.sqrt(max(squared_chord(start, end), 1e-18))

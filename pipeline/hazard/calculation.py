@@ -59,6 +59,12 @@ class Calculation:
     levels: Array
     settings: HazardSettings
     compute: ComputeSettings
+    spare: float = 1.0  # a small job is listed, with steps so many times finer than it asks for
+
+    @property
+    def refinement(self) -> float:
+        """Of the steps over the ruptures' places."""
+        return self.compute.refinement * self.spare
 
     @cached_property
     def ln_levels(self) -> Array:
@@ -72,7 +78,7 @@ class Calculation:
     @property
     def pooling(self) -> float:
         """For `add_summed`. A few sites cost little, and take each scenario on its own."""
-        return (self.sites.count >= _SITES_FOR_POOLING) / self.compute.refinement
+        return (self.sites.count >= _SITES_FOR_POOLING) / self.refinement
 
     @cached_property
     def tail(self) -> Tail:

@@ -62,4 +62,5 @@ class HazardSettings(Section):
 class ComputeSettings(Section):
     tile_size: Annotated[int, Field(ge=1, le=1024)] | None = None
     refinement: Annotated[float, Field(ge=0.25, le=8)] = 1.0
+    spare_seconds: NotNegative = 0.5
     table_gb: NotNegative = 4.0

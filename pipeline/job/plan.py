@@ -14,6 +14,7 @@ import numpy as np
 
 from hazardcube.kernels import compiling
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel, levels_of
+from hazardcube.pipeline.hazard.integration.spare import with_spare_time
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.realisations import MOST_ENUMERATED
 from hazardcube.pipeline.job.amplification import amplified_method, refuse_amplification
@@ -296,6 +297,7 @@ def make_plan(
             if job.method != "classical":
                 refuse_non_poisson(tree.mean_sources, f"the {job.method} method")
             calc = Calculation(sites, tree, regions, levels_of(job.hazard), job.hazard, job.compute)
+            calc = with_spare_time(calc)
             trial = (
                 own_trial(job, tree.mean_sources, sites, derived) if derived and tested else None
             )

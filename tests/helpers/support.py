@@ -13,6 +13,8 @@ from hazardcube.pipeline.job.plan import make_plan
 DATA = Path(__file__).parents[1] / "data"
 LEVELS = np.geomspace(0.005, 3.0, 24).tolist()
 LAW = {"a": 3.5, "b": 1.0, "mmin": 5.0, "mmax": 7.0}
+# Tests are small, and are to try the steps and the routes that maps take.
+AS_A_MAP = {"spare_seconds": 0}
 FAULT = {"dip": 50, "rake": 90, "bottom_km": 15, "a": 3.0, "b": 0.9, "mmin": 6.0, "mmax": 7.2}
 
 
@@ -58,6 +60,7 @@ def write_job(folder, features=None, **tables):
         settings["sources"] = [{"file": name}]
     hazard = {"ims": ["PGA"], "return_periods": [475], "levels": LEVELS, "max_distance_km": 200}
     settings["hazard"] = hazard | tables.get("hazard", {})
+    settings["compute"] = AS_A_MAP | tables.get("compute", {})
     path = folder / "job.toml"
     path.write_text("\n".join(f"{key} = {_toml(value)}" for key, value in settings.items()))
     return path
@@ -69,6 +72,8 @@ def run_job(folder, features=None, **tables):
 
 def curves(job, **overrides):
     """The method's values `[site, ...]` at all of a job's sites, with no cube written."""
+    if "compute" in overrides:
+        overrides["compute"] = AS_A_MAP | overrides["compute"]
     plan = make_plan(job, overrides)
     return plan.method.compute(plan.calc.sites.select())
 

@@ -15,6 +15,7 @@ from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.design.correlation import correlation
 from hazardcube.pipeline.hazard.integration.families import group_families
+from hazardcube.pipeline.hazard.integration.hinges import hinge_km
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.model.gmm.ims import period_of
 from hazardcube.pipeline.model.sites import Sites
@@ -48,8 +49,9 @@ class ConditionalSpectrum:
         return np.array([period_of(im) for im in self.ims])
 
 
-def _batches(region: RegionModel, site: Sites) -> Iterator[Array]:
-    numerics = Numerics(region.reach, _REFINEMENT, True, frozenset(region.gmms.inputs))
+def _batches(calc: Calculation, region: RegionModel, site: Sites) -> Iterator[Array]:
+    inputs = frozenset(region.gmms.inputs)
+    numerics = Numerics(region.reach, _REFINEMENT, True, inputs, hinge_km(calc, region))
     families, others = group_families([region.sources], region.reach, _REFINEMENT)
     lister = ScenarioLister([(family, family.members) for family in families], others[0], numerics)
     for _, batch, count in lister.scenarios(site):
@@ -65,7 +67,7 @@ def _sums(
     rate, causes, moments = 0.0, np.zeros(4), np.zeros((2, len(rho)))
     for region in calc.regions.values():
         gmms = region.gmms.spliced
-        for batch in _batches(region, site):
+        for batch in _batches(calc, region, site):
             for model, share in zip(gmms.models, gmms.weights):
                 motion = model.evaluate(batch, batch.shape[1], site.conditions[0]).astype(float)
                 mu, sigma = motion[LN_MEDIAN], motion[SIGMA]

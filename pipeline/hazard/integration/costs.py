@@ -82,4 +82,4 @@ def integration_seconds(
     parts = [_region_seconds(calc, region, vectors) for region in calc.regions.values()]
     tabulated, listed = np.sum(parts, axis=0)
     work = times_tabulated * (tabulated + _SITE) + times_listed * listed
-    return work * calc.compute.refinement**2
+    return work * calc.refinement**2

@@ -242,7 +242,7 @@ def _family(
 
 
 def group_families(
-    channels: Sequence[Sequence[Source]], reach: Reach, refinement: float
+    channels: Sequence[Sequence[Source]], reach: Reach, refinement: float, is_listed: bool = True
 ) -> tuple[list[Family], list[list[Source]]]:
     """The families, and each channel's other sources: faults, discs and lone points."""
     by_style: dict[RuptureStyle, list[tuple[int, AreaSource | PointSources]]] = defaultdict(list)
@@ -251,7 +251,9 @@ def group_families(
     points: dict[RuptureStyle, dict[int, int]] = defaultdict(dict)
     for some in (s for sources in channels for s in sources if isinstance(s, PointSources)):
         points[some.style][id(some.lon)] = len(some.lon)
-    crowded = {style for style, counts in points.items() if sum(counts.values()) > MOST_LONE_POINTS}
+    # Finer nodes cost as much to list as more points do.
+    most = MOST_LONE_POINTS * (max(refinement, 1.0) ** 2 if is_listed else 1.0)
+    crowded = {style for style, counts in points.items() if sum(counts.values()) > most}
     for channel, sources in enumerate(channels):
         refuse_non_poisson(sources, "this calculation")
         for source in sources:

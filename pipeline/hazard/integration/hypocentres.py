@@ -40,11 +40,14 @@ class HypocentreLister:
         """For sites at least `scale_km` − NEAR_KM away."""
         fault, sin_dip, strips = self.fault, self._packed.planes[0, 2], []
         depths = np.array([h.depth_km for h in fault.hypocentres if h.depth_km is not None])
+        hinge = [self.merging.hinge_km] if self.merging.hinge_km else []
         for magnitude, rate, length, width, reach_km, *_ in self._packed.sizes:
             height = width * sin_dip
             span = fault.top_km, max(fault.bottom_km - height, fault.top_km)
             # The weights step wherever a rupture comes to hold another of the depths.
-            breaks = np.unique(np.clip([*span, *depths, *(depths - height)], *span).round(6))
+            breaks = np.unique(
+                np.clip([*span, *hinge, *depths, *(depths - height)], *span).round(6)
+            )
             tops, shares = _tops(breaks, max(self.step * scale_km, _LEAST_STEP_KM) * sin_dip)
             weights, along, depth = placed(fault.hypocentres, tops, np.full(len(tops), height))
             rates, upper = rate * shares[:, None] * weights, tops[:, None] / sin_dip

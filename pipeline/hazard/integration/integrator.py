@@ -9,6 +9,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
+from hazardcube.pipeline.hazard.integration.hinges import hinge_km
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
@@ -46,7 +47,7 @@ def _suits_ladders(calc: Calculation) -> bool:
 
 def likely_route(calc: Calculation, inputs: set[str]) -> str:
     """Of points and areas, if the models allow it and the tables fit."""
-    if not calc.compute.table_gb:
+    if not calc.compute.table_gb or calc.spare > 1.0:
         return LISTED
     kinds = kinds_of_ground(calc.sites, inputs)[1]
     if (kinds is None or len(kinds) > _FEW_KINDS_OF_GROUND) and _suits_ladders(calc):
@@ -57,7 +58,7 @@ def likely_route(calc: Calculation, inputs: set[str]) -> str:
 def _route_for(
     calc: Calculation, families: list[Family], integrand: Integrand
 ) -> LikeGround | VariedGround | None:
-    if not families:
+    if not families or calc.spare > 1.0:
         return None
     if likely_route(calc, integrand.inputs) == VARIED and (parts := integrand.parts()):
         conditions = calc.sites.active_conditions()
@@ -120,7 +121,7 @@ class Integrator:
         integrand: Integrand,
         memory_share: float = 1.0,
     ) -> None:
-        self.integrand, refinement = integrand, calc.compute.refinement
+        self.integrand, refinement = integrand, calc.refinement
         # These are called on a lattice that is keyed by magnitude.
         is_keyed = any(model.origin.tier in (FUNCTION, LIBRARY) for model in region.gmms.models)
         numerics = Numerics(
@@ -128,11 +129,13 @@ class Integrator:
             refinement,
             bool(calc.tail.scale),
             frozenset(region.gmms.inputs),
+            hinge_km(calc, region),
             integrand.is_smooth,
             keeps_magnitudes=is_keyed or not integrand.is_linear,
             is_coarse=integrand.is_dear and bool(calc.pooling),
         )
-        families, others = group_families(channels, region.reach, refinement)
+        is_listed = likely_route(calc, integrand.inputs) == LISTED
+        families, others = group_families(channels, region.reach, refinement, is_listed)
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
         share = memory_share / len(calc.regions)

@@ -55,6 +55,7 @@ class Numerics:
     refinement: float
     has_scatter: bool
     model_inputs: frozenset[str]
+    hinge_km: float = 0.0  # see `Merging`
     is_smooth: bool = False  # whether what is summed has no steps in magnitude or distance
     keeps_magnitudes: bool = True
     is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
@@ -71,7 +72,8 @@ class Numerics:
     def merging(self) -> Merging:
         reads = ({"rx"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
-        return Merging(step / self.fineness, *(bool(self.model_inputs & r) for r in reads))
+        side, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
+        return Merging(step / self.fineness, side, epicentre, depth, self.hinge_km)
 
     @property
     def fault_steps(self) -> FaultSteps:

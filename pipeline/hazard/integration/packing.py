@@ -93,10 +93,10 @@ def pack_lone_points(sources: Sequence[PointSources]) -> tuple[Array, Array, Arr
     """Unit vectors, where each one's ruptures end, and the ruptures weighted by annual rate."""
     owned = []
     for source in sources:
+        fitted = {i: source.style.ruptures(source.bins[i][0]) for i in set(source.mfd_index)}
         for index, scale in zip(source.mfd_index, source.scale):
-            magnitudes, rates = source.bins[index]
-            ruptures = source.style.ruptures(magnitudes)
-            ruptures[:, :, planar.WEIGHT] *= scale * rates[:, None]
+            ruptures = fitted[index].copy()
+            ruptures[:, :, planar.WEIGHT] *= scale * source.bins[index][1][:, None]
             owned.append(ruptures.reshape(-1, planar.COLUMN_COUNT))
     return np.vstack([source.outline for source in sources]), _ends(owned), np.vstack(owned)
 

@@ -1,0 +1,34 @@
+"""Finer steps for a job so small that nobody would notice their cost.
+
+The usual steps suit maps. They leave their largest errors at the steep end of a truncated curve,
+which is what a study of a few sites may well look at.
+"""
+
+from dataclasses import replace
+
+from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.integration.costs import integration_seconds
+
+_TIMES_FINER = (4.0, 3.0, 2.0, 1.5)
+_FINEST, _MOST_SITES = 8.0, 1000
+_CHECKED_SITES, _CHECK_COST = 2, 4.0  # the run's numerical error takes them at half the steps
+
+
+def with_spare_time(calc: Calculation) -> Calculation:
+    """It goes by an estimate for the whole job, so no tiling, method or machine changes it.
+
+    Without scatter, the steps are far finer already.
+    """
+    compute, count = calc.compute, calc.sites.count
+    if not (compute.spare_seconds and calc.tail.scale and compute.refinement >= 1.0):
+        return calc
+    if count > _MOST_SITES:
+        return calc
+    listed = replace(calc, compute=compute.model_copy(update={"table_gb": 0.0}))
+    each = integration_seconds(listed, calc.sites.select().vectors).mean()
+    variants = max(len(cohort.paths()) for cohort in calc.tree.cohorts)
+    seconds = each * (count * variants + _CHECK_COST * min(count, _CHECKED_SITES))
+    for times in _TIMES_FINER:
+        if seconds * times**2 <= compute.spare_seconds and times * compute.refinement <= _FINEST:
+            return replace(calc, spare=times)
+    return calc

@@ -1,0 +1,69 @@
+"""Places where the usual steps would be too coarse, against the plain integral."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hazardcube.pipeline.hazard.settings import ComputeSettings
+from hazardcube.pipeline.job.plan import make_plan
+from slow import classical as slow
+from support import LEVELS, assert_curves_agree, box, curves, feature, write_job, zone
+
+BASIN = {"z1pt0": 41.3, "z2pt5": 0.607}
+AS_USERS_HAVE_IT = {"compute.spare_seconds": ComputeSettings().spare_seconds}
+
+
+@pytest.mark.parametrize("kind", ["simple", "complex"])
+def test_a_model_that_tells_buried_ruptures_within_a_kilometre(tmp_path, kind):
+    """Each rupture has the fault's whole length, and floats down its dip."""
+    trace, sites, models = (
+        [[50.0, 35.0], [50.0, 35.08]],
+        [[50.25, 35.1], [50.9, 35.4]],
+        {"CampbellBozorgnia2008": 1},
+    )
+    law = {"rake": 90, "magnitudes": [5.7], "rates": [0.05], "aspect": 4}
+    source = feature("LineString", trace, dip=90, top_km=0, bottom_km=12, **law)
+    if kind == "complex":
+        law["aspect"] = 8.8956**2 / slow.rupture_area(5.7, 90)
+        edges = [[[*place, km] for place in trace] for km in (0, 12)]
+        source = feature("MultiLineString", edges, **law)
+    job = write_job(tmp_path, [source], sites={"points": sites} | BASIN, gmm={"crust": models})
+    listed = (
+        slow.fault_scenarios(site, trace, ([5.7], [0.05]), 90, 90, 0, 12, 4, 0.05) for site in sites
+    )
+    expected = [slow.hazard_rates(each, models, ["PGA"], LEVELS) for each in listed]
+    assert_curves_agree(curves(job)["rate"], expected, 0.01, floor=1e-5)
+
+
+def test_a_small_job_sums_a_small_grid_exactly(tmp_path):
+    lon, lat = (axis.ravel() for axis in np.mgrid[50:50.39:0.05, 35:35.39:0.05])
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "grid.csv", index=False)
+    entry = {"file": "grid.csv", "magnitude": 6, "rate": 0.01, "strike": 30, "depth_km": 8}
+    sites = np.random.default_rng(1).uniform([49.8, 34.8], [50.6, 35.6], (100, 2)).tolist()
+    job = write_job(tmp_path, sources=[entry], sites={"points": sites})
+    ruptures = ([6.0], [0.01]), [[30, 90, 0, 1]], [[8, 1]]
+    listed = (slow.point_scenarios(site, lon, lat, 1.0, *ruptures) for site in sites[:12])
+    expected = [slow.hazard_rates(each, {"BooreEtAl2014": 1}, ["PGA"], LEVELS) for each in listed]
+    assert_curves_agree(curves(job, **AS_USERS_HAVE_IT)["rate"][:12], expected, 0.005)
+
+
+def test_a_small_job_follows_a_far_zones_curve_to_its_end(tmp_path):
+    ring, site, levels = box(50, 35, 51, 36), [55.5, 35.5], np.geomspace(3e-4, 3e-3, 24).tolist()
+    hazard = {"max_distance_km": 600, "levels": levels}
+    source = zone(ring, magnitude=6, rate=1, strike=0, depth_km=8)
+    job = write_job(tmp_path, [source], sites={"points": [site]}, hazard=hazard)
+    ruptures = ([6.0], [1.0]), [[0, 90, 0, 1]], [[8, 1]]
+    scenarios = slow.point_scenarios(site, *slow.area_points([ring], 0.01), *ruptures)
+    expected = slow.hazard_rates(scenarios, {"BooreEtAl2014": 1}, ["PGA"], levels, 600)
+    assert_curves_agree(curves(job, **AS_USERS_HAVE_IT)["rate"][0], expected, 0.04, floor=1e-4)
+
+
+def test_spare_time_goes_to_small_jobs_alone_whatever_their_method(tmp_path):
+    def spare(spacing, **more):
+        grid = {"bounds": [50, 35, 51, 36], "spacing": spacing}
+        return make_plan(write_job(tmp_path, grid=grid), AS_USERS_HAVE_IT | more).calc.spare
+
+    assert spare(0.5) > spare(0.1) >= spare(0.04) == 1
+    assert spare(0.5, method="fuzzy", fuzzy={"rate_fraction": 0.3}) == spare(0.5)
+    assert spare(0.5, **{"compute.refinement": 0.5}) == 1
+    assert spare(0.5, **{"compute.spare_seconds": 0}) == 1
