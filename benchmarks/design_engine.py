@@ -17,6 +17,10 @@ DATA = Path(__file__).parents[1] / "tests" / "data" / "design"
 IMS = ["PGA", "SA(0.2)", "SA(1.0)"]
 PERIODS = [0.0, 0.05, 0.1, 0.2, 0.5, 1.0, 3.0]  # of job.ini
 MODELS = ["AbrahamsonEtAl2014", "ChiouYoungs2014", "AkkarEtAlRhyp2014"]
+SUBDUCTION = {
+    "rupture-interface": ["AbrahamsonEtAl2015SInter", "ZhaoEtAl2006SInter", "ParkerEtAl2020SInter"],
+    "rupture-slab": ["AbrahamsonEtAl2015SSlab", "ZhaoEtAl2006SSlab", "YoungsEtAl1997SSlab"],
+}
 
 
 def scenarios() -> None:
@@ -26,14 +30,24 @@ def scenarios() -> None:
     with (DATA / "sites.csv").open() as file:
         rows = [[float(value) for value in row] for row in list(csv.reader(file))[1:]]
     sites = site.SiteCollection(
-        [site.Site(geo.Point(*row[:2]), row[2], row[3], row[4], vs30measured=False) for row in rows]
+        [
+            site.Site(
+                geo.Point(*row[:2]), row[2], row[3], row[4], vs30measured=False, backarc=False
+            )
+            for row in rows
+        ]
     )
-    maker = contexts.simple_cmaker([valid.gsim(name) for name in MODELS], IMS)
     with (DATA / "scenarios.csv").open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["rupture", "model", "im", "site", "ln_median", "sigma"])
         for path in sorted(DATA.glob("rupture-*.xml")):
-            rupture = sourceconverter.RuptureConverter(0.1, 0.1).convert_node(nrml.read(path)[0])
+            names, mesh_km = (
+                SUBDUCTION.get(path.stem, MODELS),
+                0.4 if "interface" in path.stem else 0.1,
+            )
+            maker = contexts.simple_cmaker([valid.gsim(name) for name in names], IMS)
+            converter = sourceconverter.RuptureConverter(mesh_km, mesh_km)
+            rupture = converter.convert_node(nrml.read(path)[0])
             rupture.rup_id = 0
             found = maker.get_mean_stds(list(maker.get_ctxs([rupture], sites)))
             for g, model in enumerate(maker.gsims):

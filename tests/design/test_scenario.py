@@ -47,19 +47,20 @@ def percentile(medians, sigmas, weights, z):
 
 def engine_errors(folder, kind):
     """Logs of our motions over those from the engine's medians and sigmas."""
-    ground = {"file": str(DESIGN / "sites.csv")}
-    job = write_job(folder, sites=ground, gmm={"crust": WEIGHTS}, hazard={"ims": IMS})
-    maps = scenario(job, rupture=DESIGN / f"rupture-{kind}.xml")
     table, errors = pd.read_csv(DESIGN / "scenarios.csv").query(f"rupture == 'rupture-{kind}'"), []
+    shares = dict(zip(table.model.unique(), WEIGHTS.values()))
+    ground = {"file": str(DESIGN / "sites.csv")}
+    job = write_job(folder, sites=ground, gmm={"crust": shares}, hazard={"ims": IMS})
+    maps = scenario(job, rupture=DESIGN / f"rupture-{kind}.xml")
     for (im, site), rows in table.groupby(["im", "site"]):
-        weights = np.array([WEIGHTS[m].get(im, WEIGHTS[m]["default"]) for m in rows.model])
+        weights = np.array([shares[m].get(im, shares[m]["default"]) for m in rows.model])
         for name, z in (("median", 0), ("p84", 1)):
             expected = percentile(rows.ln_median, rows.sigma, weights, z)
             errors.append(np.log(maps[name].sel(im=im).values[site]) - expected)
     return np.array(errors)
 
 
-@pytest.mark.parametrize("kind", ["simple", "complex", "plane", "planes"])
+@pytest.mark.parametrize("kind", ["simple", "complex", "plane", "planes", "interface", "slab"])
 def test_rupture_files_against_the_engine(tmp_path, kind):
     errors = engine_errors(tmp_path, kind)
     assert len(errors) == 72 and abs(errors).max() < 0.01

@@ -179,7 +179,7 @@ def write_risk_maps(
         ]
     for flag, meaning in _MEANINGS.items():
         if counts[flag]:
-            remedy = " Extend hazard.levels, or simulate more years if the curves are counted."
+            remedy = f" Extend hazard.levels{', or simulate more years' * ('years' in cube.attrs)}."
             warn(
                 f"{counts[flag]:,} risk-targeted values are {meaning} (flag {flag})."
                 + remedy * (flag != BELOW)
