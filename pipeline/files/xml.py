@@ -4,7 +4,7 @@ import io
 import math
 import re
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, tostring
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
@@ -38,10 +38,17 @@ def parse_xml(text: str, path: Path | str) -> Element:
     return element
 
 
+def optional_child(parent: Element, path: str) -> Element | None:
+    """The only one. A second that says the same does no harm."""
+    found = parent.findall(path)
+    if len(found) > 1 and len({tostring(each).strip() for each in found}) > 1:
+        raise InputError(f"<{parent.tag}> has {len(found)} of <{found[0].tag}>. Keep one.")
+    return found[0] if found else None
+
+
 def child(parent: Element, path: str) -> Element:
-    element = parent.find(path)
-    if element is None:
-        raise InputError(f"<{parent.tag}> lacks <{path}>.")
+    if (element := optional_child(parent, path)) is None:
+        raise InputError(f"<{parent.tag}> lacks <{path.removeprefix('.//')}>.")
     return element
 
 
@@ -66,7 +73,10 @@ def numbers(text: str | None, name: str) -> list[float]:
 
 def number(element: Element, name: str) -> float:
     """The number in the attribute, or else the child, called `name`."""
-    values = numbers(element.get(name, element.findtext(name)), f"{name} of <{element.tag}>")
+    text = element.get(name)
+    if text is None and (inner := optional_child(element, name)) is not None:
+        text = inner.text
+    values = numbers(text, f"{name} of <{element.tag}>")
     if len(values) > 1:
         raise InputError(f"{name} of <{element.tag}> must be one number.")
     return values[0]

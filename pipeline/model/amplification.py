@@ -36,8 +36,8 @@ class Amplification:
     rock_vs30: float
 
 
-def _by_im(table: Table) -> dict[tuple[bool, str], Table]:
-    """The columns of ratios and, under True, of their sigmas."""
+def _by_im(table: Table) -> dict[tuple[bool, str], str]:
+    """The titles of the columns of ratios and, under True, of their sigmas."""
     columns = {}
     for title in table.other_columns(["ampcode", "level"]):
         if title in ("from_mag", "from_rrup"):
@@ -49,13 +49,13 @@ def _by_im(table: Table) -> dict[tuple[bool, str], Table]:
             raise InputError(f"{table.path}: a column's title: {error}") from None
         if key in columns:
             raise InputError(f"{table.path}: {title} has a column already. Keep one.")
-        columns[key] = table.exactly(title).retitled({title: "value"})
+        columns[key] = title
     return columns
 
 
 def read_amplification(files: NamedFiles, file: str, ims: list[str]) -> Amplification:
     table = files.table(file, {"ampcode": (), "level": ()})
-    reference = re.search(r"vs30_ref\s*=\s*(\d+\.?\d*)", read_text(table.path).partition("\n")[0])
+    reference = re.search(r"(?i)vs30_ref\s*=\s*(\d+\.?\d*)", read_text(table.path))
     if not reference or not len(table):
         raise InputError(f"{table.path}: it needs a first line such as `#vs30_ref=760`, and rows.")
     columns, codes = _by_im(table), np.array(table.texts("ampcode"))
@@ -64,8 +64,9 @@ def read_amplification(files: NamedFiles, file: str, ims: list[str]) -> Amplific
     for row, im in enumerate(ims):
         if (False, im) not in columns:
             raise InputError(f"{table.path}: it has no column for {im}. Add one, or drop the IM.")
-        medians[row] = columns[False, im].numbers("value")
-        sigmas[row] = columns[True, im].numbers("value") if (True, im) in columns else 0.0
+        for is_sigma, values in (False, medians), (True, sigmas):
+            if title := columns.get((is_sigma, im)):
+                values[row] = table.exactly(title).numbers(title)
     table.require(
         np.all((medians >= _RATIOS[0]) & (medians <= _RATIOS[1]), axis=0),
         "a ratio must be {:g} to {:g}.".format(*_RATIOS),

@@ -91,6 +91,8 @@ class Membership:
 
     def applied(self, source: Source, element: Element, years: float) -> Source:
         source, group = _with_temporal_model(source, element, years), self.group
+        if "rup_weights" in element.attrib and not self.excludes_ruptures:
+            warn('As in OpenQuake, rup_weights have no effect without rup_interdep="mutex".')
         if self.excludes_ruptures:
             if element.tag != "nonParametricSeismicSource":
                 raise InputError('rup_interdep="mutex" is for non-parametric sources alone.')

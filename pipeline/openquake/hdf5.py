@@ -51,5 +51,14 @@ def array(group: Any, name: str, dimensions: int, most: int = _MOST_VALUES) -> A
     return values
 
 
+def rows(group: Any, name: str, *columns: str) -> Array:
+    if (values := array(group, name, 2)).shape[1] != len(columns):
+        raise InputError(f"each row of {group.name}/{name} must be: {', '.join(columns)}.")
+    return values
+
+
 def texts(group: Any, name: str) -> list[str]:
-    return [text.decode() for text in _values(member(group, name), _MOST_VALUES)]
+    dataset = member(group, name)
+    if getattr(dataset, "ndim", 0) != 1 or not h5py.check_string_dtype(dataset.dtype):
+        raise InputError(f"{dataset.name} must be a 1-dimensional array of strings.")
+    return [text.decode(errors="replace") for text in _values(dataset, _MOST_VALUES)]

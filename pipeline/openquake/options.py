@@ -93,7 +93,9 @@ class Options:
         """A Python literal, in which logscale(low, high, count) may stand for a list."""
         text = self.required(key)
         try:
-            return _literal(ast.parse(f"({text})", mode="eval").body)
+            return _literal(
+                ast.parse(f"({text})".replace("\N{NO-BREAK SPACE}", " "), mode="eval").body
+            )
         except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
             raise InputError(f"{self.path}: {key}: cannot read '{text[:80]}'.") from None
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
@@ -30,6 +30,7 @@ LISTED_SOURCES = {
 }  # fmt: skip
 _FACTS = {"magnitude", "rake", "hypocenter", "magScaleRel", "ruptAspectRatio"}
 _SUM_TOLERANCE = 1e-4
+Value = TypeVar("Value")
 FaultReader = Callable[[list[Element], dict[str, Any]], FaultSource | SurfaceSource]
 
 
@@ -74,6 +75,8 @@ class Context:
         from hazardcube.pipeline.openquake import hdf5
 
         if (path := path.with_suffix(".hdf5")) not in self._contents:
+            if not path.exists():
+                raise InputError(f"it lists no ruptures, and there is no {path.name} to hold them.")
             self._contents = {path: read_bytes(path)}
         return hdf5.opened(path, self._contents[path], "a source model's")
 
@@ -102,14 +105,24 @@ def read_sections(parts: list[Element], fault_of: FaultReader) -> list[Section]:
     return whole_fault(fault_of(parts, unit))
 
 
+def _of_each(ruptures: list[Element], read: Callable[[Element], Value]) -> list[Value]:
+    found: list[Value] = []
+    try:
+        for rupture in ruptures:
+            found.append(read(rupture))
+    except InputError as error:
+        raise InputError(f"rupture {len(found) + 1}: {error}") from None
+    return found
+
+
 def _probabilities(ruptures: list[Element]) -> Array:
-    rows = [numbers(rupture.get("probs_occur"), "probs_occur") for rupture in ruptures]
+    rows = _of_each(ruptures, lambda each: numbers(each.get("probs_occur"), "probs_occur"))
     most = max(map(len, rows))
     return np.array([row + [0.0] * (most - len(row)) for row in rows])
 
 
 def _each(ruptures: list[Element], name: str) -> Array:
-    return np.array([number(rupture, name) for rupture in ruptures])
+    return np.array(_of_each(ruptures, lambda each: number(each, name)))
 
 
 def _same_lengths(*columns: Any) -> None:
@@ -124,7 +137,7 @@ def _multi_fault(source: Element, path: Path, context: Context) -> tuple[Rupture
                 raise InputError(f"<{tag}> is not supported in a rupture of a multiFaultSource.")
         magnitudes, rakes = _each(ruptures, "magnitude"), _each(ruptures, "rake")
         probabilities = _probabilities(ruptures)
-        names = [child(each, "sectionIndexes").get("indexes", "") for each in ruptures]
+        names = _of_each(ruptures, lambda each: child(each, "sectionIndexes").get("indexes", ""))
     else:
         from hazardcube.pipeline.openquake.hdf5 import array, member, texts
 
@@ -142,13 +155,15 @@ def _multi_fault(source: Element, path: Path, context: Context) -> tuple[Rupture
 
 
 def _gridded(source: Element, path: Path, context: Context) -> tuple[RuptureList, Array]:
-    from hazardcube.pipeline.openquake.hdf5 import array, member
+    from hazardcube.pipeline.openquake.hdf5 import array, member, rows
 
     with context.beside(path) as file:
         own = member(file, source.get("id", ""))
         magnitudes, rakes = array(own, "magnitude", 1), array(own, "rake", 1)
-        names = ("probs_occur", "hypocenter", "mesh3d", "slice")
-        probabilities, hypocentres, points, slices = (array(own, name, 2) for name in names)
+        probabilities, slices = array(own, "probs_occur", 2), rows(own, "slice", "start", "end")
+        hypocentres, points = (
+            rows(own, name, "longitude", "latitude", "depth") for name in ("hypocenter", "mesh3d")
+        )
         _same_lengths(magnitudes, rakes, probabilities, hypocentres, slices)
         if not all(0 <= start < end <= len(points) for start, end in slices):
             raise InputError("a slice is empty, or lies outside mesh3d.")
@@ -159,19 +174,19 @@ def _gridded(source: Element, path: Path, context: Context) -> tuple[RuptureList
 
 
 def _non_parametric(source: Element, fault_of: FaultReader) -> tuple[RuptureList, Array]:
-    ruptures, broken, places = list(source), [], []
+    ruptures = list(source)
     known: dict[bytes, list[Section]] = {}  # ruptures often differ in magnitude alone
-    for position, rupture in enumerate(ruptures, 1):
+
+    def sections(rupture: Element) -> list[Section]:
         parts = [part for part in rupture if part.tag not in _FACTS]
-        try:
-            if (key := b"".join(map(tostring, parts))) not in known:
-                known[key] = read_sections(parts, fault_of)
-            broken.append(known[key])
-            places.append(
-                [number(child(rupture, "hypocenter"), k) for k in ("lon", "lat", "depth")]
-            )
-        except InputError as error:
-            raise InputError(f"rupture {position}: {error}") from None
+        if (key := b"".join(map(tostring, parts))) not in known:
+            known[key] = read_sections(parts, fault_of)
+        return known[key]
+
+    def hypocentre(rupture: Element) -> list[float]:
+        return [number(child(rupture, "hypocenter"), name) for name in ("lon", "lat", "depth")]
+
+    broken, places = _of_each(ruptures, sections), _of_each(ruptures, hypocentre)
     magnitudes, rakes = _each(ruptures, "magnitude").round(3), _each(ruptures, "rake")
     hypocentres = as_points(np.array(places))
     return RuptureList.of(broken, magnitudes, rakes, hypocentres), _probabilities(ruptures)

@@ -174,6 +174,10 @@ def read_nrml_sources(
         if root.find("geometryModel") is not None:
             return []  # its sections are read when a source names them
         raise InputError(f"{path}: this is not an NRML source model: it has no <sourceModel>.")
+    if len(root.findall("sourceModel")) > 1:
+        raise InputError(
+            f"{path}: it has more than one <sourceModel>. Give each a file of its own."
+        )
     sources, problems = [], Problems()
     faulty: dict[str, list[str]] = defaultdict(list)
     for element, membership in _members(model, path, problems):

@@ -52,6 +52,7 @@ def test_a_job_ini_has_its_curves_at_the_soil_intensities(tmp_path):
         ({"sites": {"file": "s.csv", "vs30": 400}}, "rock of 760 m/s"),
         ({"hazard": {"ims": ["SA(1)"]}}, r"no column for SA\(1.0\)"),
         ({"method": "monte-carlo"}, "monte-carlo method cannot apply"),
+        ({"table": "Ratios\n" + TABLE.upper() + "B,2,1,\n"}, "line 7: SIGMA_PGA is empty"),
         ({"table": TABLE + "B,0.5,2,0\n"}, "two rows for one level"),
         ({"table": TABLE.replace("sigma", "Sigma") + "b.,1,1,0\n"}, "no part of 'B'"),
         ({"table": TABLE + "B,0.7,0,0\n"}, "line 6: a ratio must be"),

@@ -135,6 +135,17 @@ def test_ruptures_in_hdf5_are_those_in_xml(tmp_path):
     np.testing.assert_allclose(found, expected, rtol=1e-5)
     with pytest.raises(InputError, match=r"s\.hdf5: it lacks /other"):
         chances(tmp_path, model(listing("other")))
+    with h5py.File(tmp_path / "s.hdf5", "a") as file:
+        del file["n/mesh3d"], file["m/rupture_idxs"]
+        file["n/mesh3d"], file["m/rupture_idxs"] = jobs.POINTS[:, :2], np.arange(4)
+    with pytest.raises(InputError, match="(?s)idxs must be .* strings.*mesh3d must be: longitude"):
+        chances(tmp_path, model(stored))
+
+
+def test_weights_of_ruptures_that_are_not_mutex_are_warned_of(tmp_path):
+    xml = model(listing("n", ONE, TWO, attributes='rup_weights="0.4 0.6"'))
+    with pytest.warns(HazardWarning, match="rup_weights have no effect"):
+        make_plan(write_job(tmp_path, xml), {})
 
 
 def test_the_minimum_magnitude_drops_listed_ruptures(tmp_path):
@@ -240,6 +251,40 @@ POINTS = POINT + POINT.replace('id="p"', 'id="q"')
         (model(SIMPLE, CLUSTER), {}, "a cluster of floating"),
         (model(POINT.replace('name="p"', 'tom="FatedTOM"')), {}, 'tom="FatedTOM" is not'),
         (model(jobs.multi_fault().replace('"east"', '"north"')), {}, "no section 'north'"),
+        (model(listing("n")), {}, "lists no ruptures, and there is no s.hdf5"),
+        (
+            model(
+                jobs.multi_fault().replace('"east"/>', '"east"/><sectionIndexes indexes="west"/>')
+            ),
+            {},
+            "rupture 4: <multiPlanesRupture> has 2 of <sectionIndexes>",
+        ),
+        (
+            model(listing("n", ONE, TWO.replace("<rake>", "<rake>0</rake><rake>"))),
+            {},
+            "rupture 2: <singlePlaneRupture> has 2 of <rake>",
+        ),
+        (model(POINT).replace("</nrml>", "<sourceModel/></nrml>"), {}, "than one <sourceModel>"),
+        (
+            model(listing("n", ONE, TWO.replace('lon="50.5" lat="35.3"', 'lon="35.3" lat="50.5"'))),
+            {},
+            "the hypocentre of rupture 2 is over 2,0.. km from its surface",
+        ),
+        (
+            model(listing("n", TWO.replace('lat="35.5"', 'lat="53.5"', 1))),
+            {},
+            "rupture 1: plane 1 is no rectangle",
+        ),
+        (
+            model(listing("n", rupture("gridded", jobs.CLOUD.replace("50.200", "5.200", 1)))),
+            {},
+            "a vertex of the gridded surface is [34],... km from the next",
+        ),
+        (
+            model(jobs.kite_fault(jobs.kite(*jobs.TAPERED).replace("35.42", "53.42", 1))),
+            {},
+            "a vertex of profile 1 is 2,0.. km from the next",
+        ),
         (model(listing("n", rupture("gridded", jobs.CLOUD))), {}, "lacks the rx, ry0.* width"),
         (
             model(jobs.kite_fault(jobs.kite(*(rows[::-1] for rows in jobs.LISTRIC)))),

@@ -8,7 +8,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
-from hazardcube.pipeline.model.sources.surface import Surface, as_points, km_so_far
+from hazardcube.pipeline.model.sources.surface import Surface, as_points, check_gaps, km_so_far
 from hazardcube.pipeline.problems import InputError
 
 _CELL_KM, _MOST_ROWS, _MOST_COLUMNS = 2.5, 40, 300
@@ -46,6 +46,7 @@ class KiteSurface(Surface):
         for number, profile in enumerate(profiles, 1):
             if profile[-1, 3] - profile[0, 3] < 0.05:
                 raise InputError(f"profile {number} does not deepen. Give it from the top down.")
+            check_gaps(np.diff(km_so_far(profile)), f"profile {number}")
         tops = np.array([profile[0, :3] for profile in profiles])
         steps = sphere.distance_km(tops[:-1], tops[1:])
         if steps.min() < 1e-4 or not 0.01 < steps.sum() < 10_000.0:

@@ -11,9 +11,16 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.kernels.geo.sections import ALONE, CLOUD, JOINED, Ruptures, Sections
 from hazardcube.kernels.geo.sphere import EARTH_RADIUS_KM
-from hazardcube.pipeline.model.sources.surface import Surface, as_points, km_to_rectangles
+from hazardcube.pipeline.model.sources.surface import (
+    Surface,
+    as_points,
+    check_gaps,
+    km_to_rectangles,
+)
+from hazardcube.pipeline.problems import InputError
 
 _STRAIGHT_KM = 0.02
+_ASTRAY_KM = 100.0  # a hypocentre so far outside its rupture is a slip of the pen
 _GAP_SPACINGS = 3.0  # a cloud's rim follows any bay that is wider than this
 
 
@@ -60,7 +67,8 @@ class Section:
         flat, dip = shapely.multipoints(local[:, :2]), 90.0
         hull = flat.convex_hull
         if hull.area > 1e-3 * hull.length:
-            spacing = np.median(KDTree(in_km).query(in_km, 2)[0][:, 1])
+            spacing = np.median(gaps_km := KDTree(in_km).query(in_km, 2)[0][:, 1])
+            check_gaps(gaps_km, "the gridded surface")
             sides = shapely.length(shapely.get_parts(shapely.delaunay_triangles(flat, 0.0, True)))
             ratio = (_GAP_SPACINGS * spacing - sides.min()) / max(np.ptp(sides), 1e-9)
             hull = shapely.concave_hull(flat, float(np.clip(ratio, 0.0, 1.0)))
@@ -110,7 +118,19 @@ class RuptureList:
         index: dict[Section, int] = {}
         members = np.array([index.setdefault(s, len(index)) for own in broken for s in own])
         ends = _ends([len(own) for own in broken])
-        return cls(tuple(index), members, ends, magnitudes, rakes, hypocentres)
+        ruptures = cls(tuple(index), members, ends, magnitudes, rakes, hypocentres)
+        if hypocentres is not None:
+            ruptures._check_hypocentres()
+        return ruptures
+
+    def _check_hypocentres(self) -> None:
+        caps = self._of_members("cap")
+        beyond_km = sphere.distance_km(self.hypocentres[self.owners, :3], caps[:, :3]) - caps[:, 3]
+        if (beyond_km := self._by_rupture(np.minimum, beyond_km)).max() > _ASTRAY_KM:
+            raise InputError(
+                f"the hypocentre of rupture {beyond_km.argmax() + 1} is over "
+                f"{beyond_km.max():,.0f} km from its surface. Check the longitudes and latitudes."
+            )
 
     @property
     def has_clouds(self) -> bool:

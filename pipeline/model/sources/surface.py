@@ -17,6 +17,7 @@ _CELL_KM = 5.0
 # A surface that is near the vertical may lean either way. One that lies over has crossed edges.
 _OVERTURNED_DIP, _MOST_OVERTURNED = 70.0, 0.1
 _LEVEL_KM = 0.01
+_WIDEST_GAP_KM = 1000.0
 
 
 def as_points(line: Array) -> Array:
@@ -30,6 +31,14 @@ def as_points(line: Array) -> Array:
             "1,000 km. Give them in km, positive downward."
         )
     return np.column_stack([sphere.unit_vectors(line[:, 0], line[:, 1]), line[:, 2]])
+
+
+def check_gaps(gaps_km: Array, what: str) -> None:
+    if gaps_km.max() > _WIDEST_GAP_KM:
+        raise InputError(
+            f"a vertex of {what} is {gaps_km.max():,.0f} km from the next. Check the longitudes "
+            "and latitudes."
+        )
 
 
 def km_so_far(points: Array) -> Array:
@@ -126,8 +135,14 @@ class Surface:
     def from_planes(cls, planes: Sequence[Array]) -> "Surface":
         """Each has its top left, top right, bottom left and bottom right corners."""
         quads = [as_points(plane).reshape(2, 2, 4) for plane in planes]
-        for quad in quads:
+        for number, quad in enumerate(quads, 1):
             _check_edges(list(quad))
+            short, long = np.sort(sphere.distance_km(quad[0, :, :3], quad[1, ::-1, :3]))
+            if long > 3.0 * short + 100.0:
+                raise InputError(
+                    f"plane {number} is no rectangle: its diagonals are {short:,.0f} and "
+                    f"{long:,.0f} km long. Check the longitudes and latitudes of its corners."
+                )
         rows = math.ceil(max(km_so_far(quad[:, 0])[-1] for quad in quads) / (2.0 * _CELL_KM))
         strikes = np.array([quad[0, 1, :3] - quad[0, 0, :3] for quad in quads])
         longest = strikes[np.linalg.norm(strikes, axis=1).argmax()]
