@@ -44,14 +44,15 @@ def job_with(folder, **tables):
     ],
     ids=["classical", "monte-carlo", "fuzzy"],
 )
-def test_a_function_gives_what_its_formula_gives_also_on_a_worker(tmp_path, tables):
+@pytest.mark.parametrize("taken", [np.copy, np.flip], ids=["recorded", "called"])
+def test_a_function_gives_what_its_formula_gives_also_on_a_worker(tmp_path, tables, taken):
+    def function(im, mag, rjb, vs30, hypo_depth):
+        return mine(im, taken(taken(mag)), rjb, vs30, hypo_depth)
+
     expected = curves(job_with(tmp_path, models={"Mine": FORMULA}, **tables))["rate"]
-    plan = make_plan(
-        job_with(tmp_path, **tables),
-        {},
-        {"Mine": lambda im, mag, rjb, vs30, hypo_depth: mine(im, mag, rjb, vs30, hypo_depth)},
-    )
+    plan = make_plan(job_with(tmp_path, **tables), {}, {"Mine": function})
     plan = pickle.loads(pickle.dumps(plan))
+    assert plan.calc.regions["crust"].gmms.models[0].is_slow == (taken is np.flip)
     assert_curves_agree(
         plan.method.compute(plan.calc.sites.select())["rate"], expected, 0.005, 1e-3
     )

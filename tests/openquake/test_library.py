@@ -41,7 +41,8 @@ def job_with(folder, model, sources=POINT, **options):
 def test_motions_are_those_of_the_librarys_own_route(tmp_path, text):
     from openquake.hazardlib import contexts, valid
 
-    job = job_with(tmp_path, text, horiz_comp_to_geom_mean="true")
+    sites = ", ".join(f"{50 + i / 50} 35.5" for i in range(32))  # enough for cells
+    job = job_with(tmp_path, text, horiz_comp_to_geom_mean="true", sites=sites)
     model = pickle.loads(pickle.dumps(make_plan(job, {}))).calc.regions["active_shallow_crust"]
     random, batch = np.random.default_rng(0), np.zeros((FIELD_COUNT, 300))
     rjb, ztor = np.expm1(random.uniform(0, 5.5, 300)), random.uniform(0, 12, 300)
@@ -61,7 +62,7 @@ def test_motions_are_those_of_the_librarys_own_route(tmp_path, text):
     )
 
 
-@pytest.mark.parametrize("name", ["BooreEtAl2014", "ChiouYoungs2014"], ids=["cells", "direct"])
+@pytest.mark.parametrize("name", ["ChiouYoungs2014", "SadighEtAl1997"], ids=["recorded", "called"])
 def test_hazard_is_that_of_our_own_form_of_the_model(tmp_path, name):
     ours = curves(job_with(tmp_path, name, AREA + SIMPLE))["rate"]
     job = job_with(tmp_path, "Theirs", AREA + SIMPLE)
@@ -108,3 +109,14 @@ def test_a_table_agrees_with_the_librarys_reader(tmp_path):
     ours = curves(job, **{"models.T.table": file})["rate"]
     entry = {"openquake": "GMPETable", "parameters": {"gmpe_table": file}}
     assert_curves_agree(ours, curves(job, **{"models.T": entry})["rate"], 0.005)
+
+
+@pytest.mark.parametrize(
+    "name", ["AbrahamsonEtAl2014", "BooreEtAl2014", "CampbellBozorgnia2014", "ChiouYoungs2014"]
+)
+def test_nga_west2_is_recorded_and_gives_our_own_forms_hazard(tmp_path, name):
+    ours = curves(job_with(tmp_path, name, SIMPLE, minimum_distance=5))["rate"]
+    job = job_with(tmp_path, "Theirs", SIMPLE, minimum_distance=5)
+    plan = make_plan(job, {"models.Theirs.openquake": name})
+    assert not plan.calc.regions["active_shallow_crust"].gmms.models[0].is_slow
+    assert_curves_agree(plan.method.compute(plan.calc.sites.select())["rate"], ours, 0.001)

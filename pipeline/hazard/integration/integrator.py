@@ -13,7 +13,6 @@ from hazardcube.pipeline.hazard.integration.hinges import hinge_km
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
-from hazardcube.pipeline.model.gmm.bound import FUNCTION, LIBRARY
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -123,7 +122,7 @@ class Integrator:
     ) -> None:
         self.integrand, refinement = integrand, calc.refinement
         # These are called on a lattice that is keyed by magnitude.
-        is_keyed = any(model.origin.tier in (FUNCTION, LIBRARY) for model in region.gmms.models)
+        is_keyed = any(model.is_slow for model in region.gmms.models)
         numerics = Numerics(
             region.reach,
             refinement,

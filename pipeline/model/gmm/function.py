@@ -16,8 +16,9 @@ from hazardcube.kernels.scenario import Scenario
 from hazardcube.pipeline.model.gmm.bound import FUNCTION, BoundModel, Origin
 from hazardcube.pipeline.model.gmm.code_digest import code_digest
 from hazardcube.pipeline.model.gmm.ims import is_common, period_of
+from hazardcube.pipeline.model.gmm.recording.evaluator import Recordable, recorded
 from hazardcube.pipeline.model.gmm.settings import UNSTATED
-from hazardcube.pipeline.model.gmm.slow import slow_evaluator
+from hazardcube.pipeline.model.gmm.slow import Direct, slow_evaluator
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.site_parameters import SITE_PARAMETERS, SiteParameters, as_inputs
 from hazardcube.pipeline.problems import InputError, suggestion
@@ -67,9 +68,7 @@ class _Function:
         except Exception as error:
             raise InputError(f"{self.name} fails for {im}: {error!r}") from error
 
-    def __call__(self, inputs: Mapping[str, Array]) -> Array:
-        out = np.empty((2, len(self.ims), len(inputs["mag"])))
-        inputs = self.site_parameters.looked_up(inputs)
+    def fill(self, inputs: Mapping[str, Array], out: Array) -> None:
         for row, im in enumerate(self.ims):
             result = self._at(im, inputs)
             try:
@@ -79,7 +78,16 @@ class _Function:
                     f"{self.name} must return (ln_median, sigma), each a number or an array as "
                     "long as its arguments."
                 ) from None
+
+    def __call__(self, inputs: Mapping[str, Array]) -> Array:
+        out = np.empty((2, len(self.ims), len(inputs["mag"])))
+        self.fill(self.site_parameters.looked_up(inputs), out)
         return out
+
+    @property
+    def recordable(self) -> Recordable:
+        module = getattr(getattr(self.function, "func", self.function), "__globals__", {})
+        return Recordable(self.fill, [module], self.site_parameters)
 
 
 class _Travelling:
@@ -150,5 +158,7 @@ def bind_function(
         name=name, citation="", component=UNSTATED, inputs=tuple(inputs),
         magnitudes=(0.0, math.inf), max_distance_km=math.inf, vs30=None,
     )  # fmt: skip
-    evaluator = slow_evaluator(_Travelling(model, *trials[-1]), inputs, usage, len(ims))
+    travelling = _Travelling(model, *trials[-1])
+    quick = recorded(model.recordable, Direct(travelling, inputs), usage, len(ims))
+    evaluator = quick or slow_evaluator(travelling, inputs, usage, len(ims))
     return BoundModel(about, tuple(ims), evaluator, Origin(FUNCTION, digest.hexdigest()[:16]))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.scenario import DIP, FIELD_NAMES, RJB, RY0, ZTOR
 from hazardcube.pipeline.model.site_parameters import ALL_CONDITIONS, SiteParameters, columns_read
 from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
@@ -18,6 +19,7 @@ from hazardcube.pipeline.problems import InputError
 
 _FEW_KINDS_OF_GROUND = 16
 _TRIAL_MAGNITUDES, _TRIALS_OF_EACH = 12, 96
+_TRIAL_SITES = 24
 _TRIAL_RAKES = (0.0, 90.0, -90.0)
 
 
@@ -105,6 +107,18 @@ class Usage:
         """Fixed scenarios with every field: of each mechanism, if the model reads the rake."""
         each = [self._trials(rake) for rake in _rakes_for(inputs)]
         return {name: np.concatenate([trials[name] for trials in each]) for name in each[0]}
+
+    def trial_sites(self, inputs: Collection[str]) -> list[tuple[Array, Array]]:
+        """The trials as batches, each with the conditions of a site: the extremes, and others."""
+        trials, sites = self.trials(inputs), self.conditions
+        batch = np.array([*(trials[name] for name in FIELD_NAMES), np.ones_like(trials["mag"])])
+        spread = np.linspace(0, len(sites) - 1, _TRIAL_SITES, dtype=int)
+        chosen = np.unique([*sites.argmin(axis=0), *sites.argmax(axis=0), *spread])
+        # Where ruptures often are, and random ones never.
+        batch[DIP, ::7], batch[ZTOR, ::11], batch[[RJB, RY0], ::13] = 90.0, 0.0, 0.0
+        batch = batch[:, np.random.default_rng(0).permutation(batch.shape[1])]
+        parts = map(np.ascontiguousarray, np.array_split(batch, len(chosen), axis=1))
+        return list(zip(parts, sites[chosen]))
 
     def tried(
         self, model: Callable[[Mapping[str, Array]], Array], inputs: Collection[str]

@@ -23,6 +23,14 @@ _REQUIREMENTS = ("REQUIRES_RUPTURE_PARAMETERS", "REQUIRES_DISTANCES", "REQUIRES_
 _FOR_ZBOT = ("ztor", "width", "dip")
 
 
+def their_columns(ours: Mapping[str, Array]) -> dict[str, Array]:
+    columns, types = {THEIR_NAMES.get(k, k): v for k, v in ours.items()}, imported().site_types
+    columns = {k: v.astype(types.get(k, float), copy=False) for k, v in columns.items()}
+    if all(name in ours for name in _FOR_ZBOT):
+        columns["zbot"] = ours["ztor"] + ours["width"] * np.sin(np.radians(ours["dip"]))
+    return columns
+
+
 @dataclass
 class Adapter:
     """It travels as a name and parameters: each process makes its own instance."""
@@ -49,14 +57,7 @@ class Adapter:
 
     def computed(self, inputs: Mapping[str, Array]) -> Array:
         """In one call, whatever the magnitudes."""
-        found = self.site_parameters.looked_up(inputs)
-        columns, types = (
-            {THEIR_NAMES.get(k, k): v for k, v in found.items()},
-            imported().site_types,
-        )
-        columns = {k: v.astype(types.get(k, float), copy=False) for k, v in columns.items()}
-        if all(name in found for name in _FOR_ZBOT):
-            columns["zbot"] = found["ztor"] + found["width"] * np.sin(np.radians(found["dip"]))
+        columns = their_columns(self.site_parameters.looked_up(inputs))
         columns["sids"] = np.arange(len(columns["mag"]), dtype=np.uint32)
         context = np.recarray(len(columns["mag"]), [(k, v.dtype) for k, v in columns.items()])
         for name, values in columns.items():

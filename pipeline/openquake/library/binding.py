@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from hazardcube.pipeline.model.gmm.bound import LIBRARY, BoundModel, Origin
+from hazardcube.pipeline.model.gmm.recording.evaluator import recorded
 from hazardcube.pipeline.model.gmm.settings import LibraryModelSettings
-from hazardcube.pipeline.model.gmm.slow import slow_evaluator
+from hazardcube.pipeline.model.gmm.slow import Direct, slow_evaluator
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.site_parameters import (
     SITE_PARAMETERS,
@@ -14,8 +15,9 @@ from hazardcube.pipeline.model.site_parameters import (
 )
 from hazardcube.pipeline.openquake.library.abilities import check_supported, description
 from hazardcube.pipeline.openquake.library.adapter import Adapter, inputs_for, required_by
-from hazardcube.pipeline.openquake.library.installed import imported
+from hazardcube.pipeline.openquake.library.installed import QUIETLY, imported
 from hazardcube.pipeline.openquake.library.instances import new_instance, spelled_out
+from hazardcube.pipeline.openquake.library.recording import recordable
 from hazardcube.pipeline.openquake.library.trials import try_out
 from hazardcube.pipeline.openquake.mixtures import Part, mixed_from, with_sigma_times
 from hazardcube.pipeline.openquake.model_names import with_paths_from
@@ -55,8 +57,10 @@ def _bound(label: str, part: Part, ims: Sequence[str], usage: Usage) -> BoundMod
         raise InputError(f"{label}: {error}") from error
     inputs, adapter.by_magnitude = try_out(adapter, usage)
     about, origin = description(label, adapter.instance, inputs), Origin(LIBRARY, adapter.version)
-    model = BoundModel(about, tuple(ims), slow_evaluator(adapter, inputs, usage, len(ims)), origin)
-    return with_sigma_times(model, part.sigma_factor)
+    with QUIETLY:
+        quick = recorded(recordable(adapter), Direct(adapter, inputs), usage, len(ims))
+    evaluator = quick or slow_evaluator(adapter, inputs, usage, len(ims))
+    return with_sigma_times(BoundModel(about, tuple(ims), evaluator, origin), part.sigma_factor)
 
 
 def bind_library(

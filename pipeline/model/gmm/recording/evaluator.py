@@ -1,0 +1,123 @@
+"""An evaluator that replays a slow model's arithmetic, once it is shown to give the same values."""
+
+import math
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.gmm import program as op
+from hazardcube.kernels.gmm.model import LN_MEDIAN, NOT_GIVEN, PHI, SIGMA, TAU
+from hazardcube.kernels.gmm.program import JointProgram, run_joint_program
+from hazardcube.kernels.scenario import CONDITION_COUNT, CONDITION_NAMES, FIELD_NAMES
+from hazardcube.pipeline.model.gmm.recording.arrays import StandIn
+from hazardcube.pipeline.model.gmm.recording.lending import filled, making_stand_ins
+from hazardcube.pipeline.model.gmm.recording.tape import EVERY, Tape, Unrecordable, refuse
+from hazardcube.pipeline.model.gmm.slow import Direct
+from hazardcube.pipeline.model.gmm.usage import Usage
+from hazardcube.pipeline.model.site_parameters import SiteParameters
+from hazardcube.pipeline.problems import InputError
+
+_TOLERANCE = 1e-5  # in ln median and in sigma; they are kept in single precision
+_MOST_DENIALS = 12
+_LEAST_SHARE = 0.99  # of the trials for which the model has a value, that the record must serve
+
+
+@dataclass(frozen=True)
+class Recordable:
+    """`fill(inputs, out)` sets `out[LN_MEDIAN or SIGMA, im]`; TAU and PHI are room for it."""
+
+    fill: Callable[[Mapping[str, Any], Any], None]
+    namespaces: Collection[dict[str, Any]]  # of the modules in which it makes arrays
+    site_parameters: SiteParameters
+    may_ask_of_batch: bool = True  # not if it counts on a batch having one magnitude
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """The model itself is called for scenarios that the record gives no value."""
+
+    program: JointProgram
+    site_parameters: SiteParameters
+    direct: Direct
+
+    def replay(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
+        site = conditions[:CONDITION_COUNT]
+        if parameters := self.site_parameters.tables:
+            site = np.append(site, [self.site_parameters.at(key, conditions) for key in parameters])
+        return run_joint_program(self.program, batch, count, site, out)
+
+    def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
+        out[TAU] = out[PHI] = NOT_GIVEN
+        if math.isfinite(checksum := self.replay(batch, count, conditions, out)):
+            return checksum
+        left = np.flatnonzero(~_is_sound(out[..., :count]))
+        own = np.empty((*out.shape[:2], len(left)), np.float32)
+        checksum = self.direct(batch[:, left], len(left), conditions, own)
+        out[..., left] = own
+        return checksum
+
+
+def _is_sound(motions: Array) -> Array:
+    median, sigma = motions[LN_MEDIAN], motions[SIGMA]
+    return ((abs(median) < op.LARGEST) & (sigma > 0.0) & (sigma < op.LARGEST)).all(axis=0)
+
+
+def _stand_ins(tape: Tape, inputs: Sequence[str], parameters: SiteParameters) -> dict[str, StandIn]:
+    nodes = {name: tape.field(row) for row, name in enumerate(FIELD_NAMES)}
+    nodes |= {name: tape.site_value(at) for at, name in enumerate(CONDITION_NAMES)}
+    found = {k: StandIn(tape, np.array([node]), float) for k, node in nodes.items() if k in inputs}
+    for at, (name, values) in enumerate(parameters.tables.items(), CONDITION_COUNT):
+        found[name] = StandIn(tape, np.array([tape.site_value(at)]), values.dtype)
+    return found
+
+
+def record(model: Recordable, inputs: Sequence[str], ims: int) -> JointProgram:
+    """The model is told that some scenario has whatever it asks about. If it then fails, as it
+    will on hearing of one beyond its range, it is run again, and told that none has that."""
+    tape = Tape()
+    while True:
+        out: Any = filled(tape, (4, ims, tape.length(EVERY)), 0.0)
+        tape.asked.clear()
+        try:
+            with making_stand_ins(tape, model.namespaces), np.errstate(all="ignore"):
+                model.fill(_stand_ins(tape, inputs, model.site_parameters), out)
+            break
+        except (Exception, Unrecordable) as error:
+            granted = [truth for truth in tape.asked if truth not in tape.denied]
+            if not granted or len(tape.denied) == _MOST_DENIALS:
+                raise Unrecordable(str(error)) from error
+            tape.denied.append(granted[-1])
+    if tape.asked and not model.may_ask_of_batch:
+        refuse("a question about the whole batch")
+    outputs = out.nodes[: SIGMA + 1].ravel().tolist()
+    for truth in tape.denied:
+        outputs[0] = tape.do(op.CHOOSE, truth, tape.number(math.nan), outputs[0])
+    return tape.program(outputs, CONDITION_COUNT + len(model.site_parameters.tables))
+
+
+def _agrees(recorded: Recorded, usage: Usage, ims: int) -> bool:
+    sites, found = usage.trial_sites(recorded.direct.inputs), []
+    for batch, conditions in sites:
+        found.append(np.empty((2, ims, batch.shape[1]), np.float32))
+        recorded.replay(batch, batch.shape[1], conditions, found[-1])
+    ours, theirs = np.concatenate(found, axis=2), recorded.direct.together(sites, ims)
+    served = _is_sound(ours)
+    return bool(
+        served.sum() >= max(_LEAST_SHARE * _is_sound(theirs).sum(), 1)
+        and (abs(ours[..., served] - theirs[..., served]) <= _TOLERANCE).all()
+    )
+
+
+def recorded(model: Recordable, direct: Direct, usage: Usage, ims: int) -> Recorded | None:
+    """None if the model does more than arithmetic, or its record differs from it on the trials."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of scenarios that it is only told of
+            found = Recorded(record(model, direct.inputs, ims), model.site_parameters, direct)
+            return found if _agrees(found, usage, ims) else None
+    except (Unrecordable, InputError):
+        return None
