@@ -8,18 +8,17 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeGuard
 
 import numpy as np
 
-from hazardcube.kernels.classical.occurrence import add_chances
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.geo.sections import CHOSEN_RATE, INDEX, rupture_scenarios
-from hazardcube.kernels.scenario import FIELD_COUNT
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.integrand import Exceedance
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
-from hazardcube.pipeline.hazard.integration.packing import choose_ruptures
+from hazardcube.pipeline.hazard.integration.packing import is_short
+from hazardcube.pipeline.hazard.listed_chances import ListedChances
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.kinds import RuptureSet, Source
 from hazardcube.pipeline.model.sources.occurrence import Group, Occurrence
@@ -28,6 +27,7 @@ from hazardcube.pipeline.model.sources.tree import SourceTree
 from hazardcube.pipeline.problems import InputError
 
 _SUREST = 1.0 - 1e-12  # a certain exceedance has no finite rate
+_MOST_EXPONENT = 12.0  # −ln P(none occurs) of a shared group, which keeps it clear of that
 Chances = Callable[[Sites], Array]  # [site, model × im × level]
 
 
@@ -46,6 +46,28 @@ def check_groups(tree: SourceTree) -> None:
                 )
 
 
+def _is_listed(source: Source) -> TypeGuard[RuptureSet]:
+    return source.occurrence is not None and source.occurrence.more_than is not None
+
+
+def _grouped(sources: Sequence[Source]) -> dict[Group, list[Source]]:
+    """Those that are not Poisson. Short lists that are independent share groups."""
+    groups: dict[Group, list[Source]] = defaultdict(list)
+    shared, exponent = Group(""), 0.0
+    for source in sources:
+        if not (occurrence := source.occurrence):
+            continue
+        if occurrence.group or not (_is_listed(source) and is_short(source)):
+            groups[occurrence.group or Group(source.id)].append(source)
+            continue
+        assert occurrence.more_than is not None
+        own = -np.log1p(-np.minimum(occurrence.more_than[:1], _SUREST)).sum()
+        if (exponent := exponent + own) > _MOST_EXPONENT:
+            shared, exponent = Group(""), own
+        groups[shared].append(source)
+    return groups
+
+
 class EquivalentRates(Integrator):
     """An integrator of exceedances that also takes sources with an `occurrence`."""
 
@@ -60,16 +82,24 @@ class EquivalentRates(Integrator):
         super().__init__(calc, region, poisson, integrand)
         self._calc, self._region, self._is_by_model = calc, region, integrand.by_model
         self._by_model = Exceedance(region.gmms, calc.ln_levels, calc.tail, True)
-        self._groups: dict[tuple[int, Group], list[tuple[Source, Chances]]] = defaultdict(list)
-        for channel, sources in enumerate(channels):
-            for source in sources:
-                if occurrence := source.occurrence:
-                    member = source, self._chances_of(source, occurrence)
-                    self._groups[channel, occurrence.group or Group(source.id)].append(member)
+        self._groups = [
+            (channel, group, members, self._parts(group, members))
+            for channel, sources in enumerate(channels)
+            for group, members in _grouped(sources).items()
+        ]
+
+    def _parts(self, group: Group, members: list[Source]) -> list[tuple[float, Chances]]:
+        """The weights and chances of its members. Those that list their ruptures are one part."""
+        parts = [
+            (source.occurrence.weight, self._chances_of(source, source.occurrence))
+            for source in members
+            if source.occurrence and not _is_listed(source)
+        ]
+        if listed := list(filter(_is_listed, members)):
+            parts.append((1.0, ListedChances(listed, group, self._region.reach, self._by_model)))
+        return parts
 
     def _chances_of(self, source: Source, occurrence: Occurrence) -> Chances:
-        if isinstance(source, RuptureSet) and occurrence.more_than is not None:
-            return partial(self._listed, source, occurrence)
         plain, region = replace(source, occurrence=None), self._region
         if occurrence.dispersion:
             inputs = frozenset(region.gmms.inputs)
@@ -82,24 +112,6 @@ class EquivalentRates(Integrator):
             )
         )
 
-    def _listed(self, source: RuptureSet, occurrence: Occurrence, sites: Sites) -> Array:
-        assert occurrence.more_than is not None
-        chosen, integrand = choose_ruptures(source, self._region.reach), self._by_model
-        chosen[CHOSEN_RATE] = 1.0
-        chances = np.zeros((len(sites), integrand.width))
-        batch, kept = np.empty((FIELD_COUNT, chosen.shape[1])), np.empty(chosen.shape[1], np.int64)
-        for site, vector in enumerate(sites.vectors):
-            count = rupture_scenarios(
-                *source.ruptures.packed, chosen, tuple(vector), kept, batch, 0
-            )
-            for start in range(0, count, integrand.block):
-                some = slice(start, min(start + integrand.block, count))
-                exceeding = integrand.terms(batch[:, some].copy(), sites.conditions[site])
-                exceeding = integrand.gmms.mixed(exceeding, 0)
-                more_than = occurrence.more_than.take(chosen[INDEX, kept[some]].astype(int), axis=1)
-                add_chances(exceeding, more_than, occurrence.are_exclusive, chances[site])
-        return chances
-
     def _dispersed(self, lister: ScenarioLister, occurrence: Occurrence, sites: Sites) -> Array:
         """Of a negative binomial count of mean m, none exceeds by chance (1 + α m x)^(−1/α)."""
         alpha, integrand = occurrence.dispersion, self._by_model
@@ -111,26 +123,26 @@ class EquivalentRates(Integrator):
                 exponents[site] += np.log1p(alpha * occurrence.years * rates).sum(axis=1) / alpha
         return -np.expm1(-exponents)
 
-    def _rates(self, group: Group, members: list[tuple[Source, Chances]], sites: Sites) -> Array:
+    def _rates(
+        self, group: Group, parts: list[tuple[float, Chances]], years: float, sites: Sites
+    ) -> Array:
         total = np.zeros((len(sites), self._by_model.width))
-        for source, chances_at in members:
-            assert source.occurrence
-            share = source.occurrence.weight if group.are_exclusive else 1.0 - total
-            total += share * chances_at(sites)
+        for weight, chances_at in parts:
+            total += (weight if group.are_exclusive else 1.0 - total) * chances_at(sites)
         total *= group.probability
         if group.cluster_rate is not None:
             return group.cluster_rate * total
-        assert source.occurrence
-        return -np.log1p(-np.minimum(total, _SUREST)) / source.occurrence.years
+        return -np.log1p(-np.minimum(total, _SUREST)) / years
 
     def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
         results, reach_km = super().by_channel(sites), self._region.max_distance_km
-        for (channel, group), members in self._groups.items():
-            caps = (source.cap for source, _ in members)
+        for channel, group, members, parts in self._groups:
+            caps = (source.cap for source in members)
             reached = [within(sites.vectors, centre, km + reach_km) for centre, km in caps]
             if not len(near := np.flatnonzero(np.any(reached, axis=0))):
                 continue
-            rates = self._rates(group, members, sites[near])
+            assert members[0].occurrence
+            rates = self._rates(group, parts, members[0].occurrence.years, sites[near])
             if not self._is_by_model:
                 weights = self._region.gmms.weights_by_im[:, :, None]
                 rates = (rates.reshape(-1, *self._by_model.shape) * weights).sum(axis=1)

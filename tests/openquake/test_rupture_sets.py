@@ -79,6 +79,16 @@ def test_closed_forms(tmp_path, once):
         np.testing.assert_allclose(ours, expected, rtol=1e-4, atol=1e-8)
 
 
+def test_many_sources_have_the_sum_of_their_equivalent_rates(tmp_path, once):
+    """Together they are sure to exceed, and their lists differ in length."""
+    likely = ONE.replace("0.625 0.25 0.125", "0.0625 0.9375")
+    sources = "".join(listing(f"a{i}", likely) + listing(f"b{i}", TWO) for i in range(12))
+    rates = curves(write_job(tmp_path, model(sources), ONE_MODEL))["rate"][:, 0]
+    none = (1 - 0.9375 * once[0]) * (0.625 + 0.25 * (1 - once[1]) + 0.125 * (1 - once[1]) ** 2)
+    assert none.min() ** 12 < 1e-12
+    np.testing.assert_allclose(rates, -12 * np.log(none) / 50, rtol=2e-4, atol=1e-8)
+
+
 def test_models_are_averaged_after_each_has_its_equivalent_rate(tmp_path):
     xml = jobs.JOBS["mutex sources"][0]
     alone = [curves(write_job(tmp_path, xml, {name: 1}))["rate"] for name in jobs.ON_BOTH_SIDES]
@@ -93,6 +103,15 @@ def test_poisson_probabilities_are_a_rate(tmp_path):
     found = chances(tmp_path, xml, gmms={"BooreAtkinson2008": 1})
     expected = chances(tmp_path, model(CHARACTERISTIC), gmms={"BooreAtkinson2008": 1})
     np.testing.assert_allclose(found, expected, rtol=0.005)
+
+
+def test_poisson_lists_add_up(tmp_path):
+    rare = [each.replace("0.625 0.25 0.125", "0.9999 0.0001") for each in (ONE, TWO)]
+    parts = [listing("a", rare[0]), jobs.multi_fault(0.001), listing("b", *rare[::-1])]
+    whole, *each = (
+        curves(write_job(tmp_path, model(sources)))["rate"] for sources in ("".join(parts), *parts)
+    )
+    np.testing.assert_allclose(whole, sum(each), rtol=1e-3, atol=1e-11)
 
 
 def test_distances_to_a_vertical_line_of_sections_in_any_order_and_direction():

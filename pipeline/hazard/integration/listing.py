@@ -24,7 +24,8 @@ from hazardcube.pipeline.hazard.integration.families import Family, Member
 from hazardcube.pipeline.hazard.integration.hypocentres import HypocentreLister
 from hazardcube.pipeline.hazard.integration.packing import (
     DiscIndex,
-    choose_ruptures,
+    is_short,
+    join_ruptures,
     pack_faults,
     pack_floating,
     pack_lone_points,
@@ -40,6 +41,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     SurfaceSource,
 )
 from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, Reach, within
+from hazardcube.pipeline.model.sources.sections import RuptureList
 
 # Steps in ln(distance + NEAR_KM).
 _MERGE_STEP, _FLOAT_STEP, _DISC_STEP, _SURFACE_STEP = 0.06, 0.12, 0.02, 0.3
@@ -156,6 +158,12 @@ class ScenarioLister:
         faults = [fault for fault in self.faults if fault not in apart]
         return pack_faults(faults, self.numerics.reach) if faults else None
 
+    @cached_property
+    def _joined_sets(self) -> list[tuple[list[RuptureSet], RuptureList, Array]]:
+        lots = [[each] for each in self.sets if not is_short(each)]
+        lots.append(list(filter(is_short, self.sets)))
+        return [(lot, *join_ruptures(lot, self.numerics.reach)) for lot in lots if lot]
+
     def caps(self) -> Iterator[tuple[Array, float]]:
         """The centres and radii in km of circles that hold every site that it may reach."""
         for family, members in self.families:
@@ -199,11 +207,11 @@ class ScenarioLister:
             if (near := self._reached(each, sites)).any()
         ]
         sets = [
-            (each.ruptures.packed, choose_ruptures(each, numerics.reach), near)
-            for each in self.sets
-            if (near := self._reached(each, sites)).any()
+            (ruptures.packed, chosen, near)
+            for lot, ruptures, chosen in self._joined_sets
+            if (near := np.any([self._reached(each, sites) for each in lot], axis=0)).any()
         ]
-        kept = np.empty(max((len(each.shares) for each in self.sets), default=0), np.int64)
+        kept = np.empty(max((chosen.shape[1] for _, chosen, _ in sets), default=0), np.int64)
         started = [(each, self._reached(each.fault, sites)) for each in self._started]
         points_reach = max_distance_km + max((p.overhang_km for p in near_points), default=0.0)
         reached = [

@@ -9,6 +9,7 @@ from hazardcube.kernels.classical.fault_scenarios import Faults
 from hazardcube.kernels.classical.surface_scenarios import Floating
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
+from hazardcube.kernels.geo.sections import INDEX
 from hazardcube.pipeline.model.sources.kinds import (
     DiscSource,
     FaultSource,
@@ -18,6 +19,7 @@ from hazardcube.pipeline.model.sources.kinds import (
 )
 from hazardcube.pipeline.model.sources.mfd import Bins
 from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, Reach, within
+from hazardcube.pipeline.model.sources.sections import RuptureList
 
 _BAND = 0.5
 _GROWTH = 0.7  # about how log10 of a rupture's share of hazard grows with its magnitude
@@ -87,6 +89,20 @@ def choose_ruptures(source: RuptureSet, reach: Reach) -> Array:
     index = np.flatnonzero(source.rupture_rates > 0.0)
     magnitudes = source.ruptures.magnitudes[index]
     return np.array([index, source.rupture_rates[index], reach.at(magnitudes)])
+
+
+def is_short(source: RuptureSet) -> bool:
+    """Whether a call for it alone, at each site, costs more than its ruptures do."""
+    return len(source.shares) <= 100
+
+
+def join_ruptures(sources: Sequence[RuptureSet], reach: Reach) -> tuple[RuptureList, Array]:
+    """One list for them all, and the choice from it."""
+    chosen, start = [choose_ruptures(source, reach) for source in sources], 0
+    for source, own in zip(sources, chosen):
+        own[INDEX] += start
+        start += len(source.shares)
+    return RuptureList.joined([source.ruptures for source in sources]), np.hstack(chosen)
 
 
 def pack_lone_points(sources: Sequence[PointSources]) -> tuple[Array, Array, Array]:

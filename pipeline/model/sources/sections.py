@@ -123,6 +123,20 @@ class RuptureList:
             ruptures._check_hypocentres()
         return ruptures
 
+    @classmethod
+    def joined(cls, lists: Sequence["RuptureList"]) -> "RuptureList":
+        if len(lists) == 1:
+            return lists[0]
+        firsts = _ends([len(each.sections) for each in lists])
+        return cls(
+            tuple(section for each in lists for section in each.sections),
+            np.hstack([each.members + first for each, first in zip(lists, firsts)]),
+            _ends(np.hstack([np.diff(each.member_ends) for each in lists]).tolist()),
+            np.hstack([each.magnitudes for each in lists]),
+            np.hstack([each.rakes for each in lists]),
+            np.vstack([each.hypocentres for each in lists]),
+        )
+
     def _check_hypocentres(self) -> None:
         caps = self._of_members("cap")
         beyond_km = sphere.distance_km(self.hypocentres[self.owners, :3], caps[:, :3]) - caps[:, 3]
