@@ -12,7 +12,8 @@ from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RAKE, RRUP, RX
 from hazardcube.pipeline import InputError
 from hazardcube.pipeline.model.gmm.function import bind_function
 from hazardcube.pipeline.model.gmm.recording.arithmetic import ON_TRUTHS
-from hazardcube.pipeline.model.gmm.recording.evaluator import Recorded
+from hazardcube.pipeline.model.gmm.recording.evaluator import Recordable, Recorded, record
+from hazardcube.pipeline.model.gmm.recording.tape import Unrecordable
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.site_parameters import SiteParameters
 
@@ -70,7 +71,8 @@ def masks(mag, rake, rrup, rx, vs30):
         part = np.ones(near.sum())
         part[mag[near] >= 6.5] += rx[near][mag[near] >= 6.5] ** 3 / 50
         out[near] = part
-    out[np.where(vs30 <= 360)] -= 0.25
+    if np.size(soft := np.where(vs30 <= 360)) > 0:
+        out[soft] -= 0.25
     classes = np.zeros_like(mag, dtype=int)
     classes[rake > 0] = rx[rake > 0]  # which is truncated
     return out + classes + ((mag > 6) + (rx > 0)) + np.bool_(rx)
@@ -156,3 +158,15 @@ def test_site_parameters_and_ims_travel_with_the_record():
             expected = function(period, batch[MAG], *(each[site] for each in values.values()))
             found = bound.evaluate(batch, 9, ground)[:2, im]
             np.testing.assert_allclose(found, np.broadcast_arrays(*expected), rtol=1e-6)
+
+
+def test_a_model_that_is_given_one_magnitude_at_a_time_may_not_ask_about_it():
+    def asking(field):
+        def fill(inputs, out):
+            out[0], out[1] = 1.0 * (2 * inputs[field] > 13).any(), 0.6
+
+        return Recordable(fill, [], SiteParameters(), by_magnitude=True)
+
+    assert len(record(asking("rrup"), ["mag", "rrup"], 1).outputs) == 2
+    with pytest.raises(Unrecordable, match="magnitude of the whole batch"):
+        record(asking("mag"), ["mag", "rrup"], 1)

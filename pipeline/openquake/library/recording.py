@@ -71,5 +71,5 @@ def recordable(adapter: Adapter) -> Recordable:
     modules = [each for name, each in list(sys.modules.items()) if name.startswith(_MODELS_PACKAGE)]
     namespaces = [vars(module) for module in modules]
     return Recordable(
-        partial(_fill, adapter), namespaces, adapter.site_parameters, not adapter.by_magnitude
+        partial(_fill, adapter), namespaces, adapter.site_parameters, adapter.by_magnitude
     )

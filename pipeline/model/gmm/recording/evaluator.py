@@ -12,7 +12,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm import program as op
 from hazardcube.kernels.gmm.model import LN_MEDIAN, NOT_GIVEN, PHI, SIGMA, TAU
 from hazardcube.kernels.gmm.program import JointProgram, run_joint_program
-from hazardcube.kernels.scenario import CONDITION_COUNT, CONDITION_NAMES, FIELD_NAMES
+from hazardcube.kernels.scenario import CONDITION_COUNT, CONDITION_NAMES, FIELD_NAMES, MAG
 from hazardcube.pipeline.model.gmm.recording.arrays import StandIn
 from hazardcube.pipeline.model.gmm.recording.lending import filled, making_stand_ins
 from hazardcube.pipeline.model.gmm.recording.tape import EVERY, Tape, Unrecordable, refuse
@@ -33,7 +33,7 @@ class Recordable:
     fill: Callable[[Mapping[str, Any], Any], None]
     namespaces: Collection[dict[str, Any]]  # of the modules in which it makes arrays
     site_parameters: SiteParameters
-    may_ask_of_batch: bool = True  # not if it counts on a batch having one magnitude
+    by_magnitude: bool = False  # whether it may count on a batch having one magnitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +91,8 @@ def record(model: Recordable, inputs: Sequence[str], ims: int) -> JointProgram:
             if not granted or len(tape.denied) == _MOST_DENIALS:
                 raise Unrecordable(str(error)) from error
             tape.denied.append(granted[-1])
-    if tape.asked and not model.may_ask_of_batch:
-        refuse("a question about the whole batch")
+    if model.by_magnitude and tape.has_asked_about(MAG):
+        refuse("a question about the magnitude of the whole batch")
     outputs = out.nodes[: SIGMA + 1].ravel().tolist()
     for truth in tape.denied:
         outputs[0] = tape.do(op.CHOOSE, truth, tape.number(math.nan), outputs[0])

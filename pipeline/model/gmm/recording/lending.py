@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from hazardcube.pipeline.model.gmm.recording.arrays import StandIn, sample_of
+from hazardcube.pipeline.model.gmm.recording.arrays import Positions, StandIn, sample_of
 from hazardcube.pipeline.model.gmm.recording.functions import full_like, stacked, stand_in_among
 from hazardcube.pipeline.model.gmm.recording.tape import Tape, refuse
 
@@ -47,6 +47,11 @@ def _whole(a: Any) -> Any:
 
 def _of_list(own: Callable[..., Any], a: Any, *arguments: Any, **more: Any) -> Any:
     return own(_whole(a), *arguments, **more)
+
+
+def _size(a: Any, *arguments: Any, **more: Any) -> int:
+    [inner] = a if type(a) is tuple and len(a) == 1 else [a]
+    return len(inner) if type(inner) is Positions else np.size(a, *arguments, **more)
 
 
 class _TruthType(type):
@@ -105,6 +110,7 @@ def _replacements() -> dict[int, Any]:
             "asarray": partial(_converted, np.asarray),
             "max": partial(_of_list, np.max),
             "min": partial(_of_list, np.min),
+            "size": _size,
             "bool_": _TruthType("bool_", (), {}),
         }
     }

@@ -95,9 +95,13 @@ class Tape:
 
     def _needed_for(self, outputs: Sequence[int]) -> list[int]:
         needed = set(outputs)
-        for node in range(max(outputs), -1, -1):
+        for node in range(max(outputs, default=-1), -1, -1):
             needed.update(self.operands(node) if node in needed else ())
         return sorted(needed)
+
+    def has_asked_about(self, row: int) -> bool:
+        """Whether some question about the whole batch rests on this field."""
+        return self.field(row) in self._needed_for(self.asked)
 
     def program(self, outputs: Sequence[int], site_values: int) -> JointProgram:
         """What is the same for all of a site's scenarios is a scalar, and is computed once."""
