@@ -30,11 +30,14 @@ def main() -> int:
     parser.add_argument("--keep", type=Path, help="write each job here, with the engine's answer")
     parser.add_argument("--cache", type=Path, default=CACHE, help="of the engine's answers")
     parser.add_argument("--refinement", type=float, help="our compute.refinement")
+    parser.add_argument("--as-map", action="store_true", help="take no finer steps than a map does")
     parser.add_argument(
         "--patience", type=float, default=4.0, help="stop refining after a run of so many seconds"
     )
     arguments = parser.parse_args()
     overrides = {"compute.refinement": arguments.refinement} if arguments.refinement else {}
+    if arguments.as_map:
+        overrides["compute.spare_seconds"] = 0.0
     trial = Trial(Engine(arguments.venv, arguments.cache), arguments.patience, overrides)
     tally: Counter[str] = Counter()
     for seed in (seed for span in arguments.seeds for seed in span):
