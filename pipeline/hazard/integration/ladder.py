@@ -40,6 +40,8 @@ _MOST_RUNGS = 40
 _FIRST_TRIALS, _MOST_REMEMBERED = 32, 2048
 _FLAGS = (VS30_MEASURED, BACKARC)
 _PROBE_KM = np.array([3.0, 12.0, 30.0, 75.0, 190.0, 480.0, 1200.0])
+_EDGE = 0.97  # of the maximum distance
+_FAR_KM, _FAR_GAP = 150.0, 1.6  # a probe beyond the first stands for so many times its distance
 _LEAST_PROBES, _MOST_PROBES, _PROBE_GAP = 4, 12, 0.9  # ruptures; the gap is in magnitudes
 _PROBE_NEAR_KM, _DEPTH_IN_MAGNITUDES = 10.0, 1.5  # of one unit of ln(depth + 10 km)
 
@@ -64,8 +66,15 @@ def probes_of(families: Sequence[Family]) -> Array:
     reach = families[0].reach.at(ruptures[:, MAG])
     counted = np.flatnonzero((ruptures[:, ZTOR] < reach) & (ruptures[:, WEIGHT] > 0.0))
     chosen = counted[_unlike(ruptures[counted])] if len(counted) else counted
+    ruptures, reach = ruptures[chosen], reach[chosen]
     east, north = _PROBE_KM * np.sin(np.arange(7)), _PROBE_KM * np.cos(np.arange(7))
-    batch = scenarios_on_nodes(ruptures[chosen], east, north, np.ones(7), reach[chosen])
+    batch = scenarios_on_nodes(ruptures, east, north, np.ones(7), reach)
+    # A term may begin beyond the last of those in reach: that of a backarc does at 85 or 100 km.
+    lasts_km = (_PROBE_KM * (batch[RATE] > 0.0).reshape(-1, 7)).max(axis=1)
+    edges_km = _EDGE * np.sqrt(np.maximum(reach**2 - ruptures[:, HYPO_DEPTH] ** 2, 0.0))
+    for i in np.flatnonzero(edges_km > lasts_km * np.where(lasts_km > _FAR_KM, _FAR_GAP, 1.0)):
+        node = edges_km[i : i + 1], np.zeros(1), np.ones(1)
+        batch = np.hstack([batch, scenarios_on_nodes(ruptures[i : i + 1], *node, reach[i : i + 1])])
     return np.ascontiguousarray(batch[:, batch[RATE] > 0.0])
 
 
