@@ -13,12 +13,12 @@ from hazardcube.pipeline.cube.layout import ON_CURVE, map_name
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
+from hazardcube.pipeline.hazard.integration.steep_ends import LEAST_MOTION_G
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.gmm.ims import size_per_g
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 
 WARN_ABOVE_PERCENT = 2.0
-LEAST_MOTION_G = 0.01  # weaker motions come from the edge of the maximum distance, and harm nothing
 _FINER = 2.0
 _SHARE_OF_RUN, _START_UP_SECONDS = 0.06, 2.0
 _LEAST_SITES, _MOST_SITES = 2, 30

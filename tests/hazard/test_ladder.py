@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.packing import few_magnitudes
 from hazardcube.pipeline.hazard.integration.routes import VariedGround
 from hazardcube.pipeline.job.plan import make_plan
@@ -12,6 +13,7 @@ from support import (
     LEVELS,
     assert_curves_agree,
     assert_motions_agree,
+    box,
     curves,
     write_features,
     write_job,
@@ -69,6 +71,37 @@ def test_maps_are_those_of_each_sites_own_ground(tmp_path, models):
     assert isinstance(plan.method._integrators["crust"].route, VariedGround)
     found = plan.method.compute(plan.calc.sites.select())["rate"]
     assert_motions_agree(found[some], plain_rates(models, sites.iloc[some], grid), 0.015, 1e-4)
+
+
+def against_listing(job, some, **overrides):
+    """The maps on the ladder, and with listed scenarios."""
+    maps = []
+    for compute in ({}, {"compute.table_gb": 0}):
+        plan = make_plan(job, overrides | compute)
+        assert compute or isinstance(plan.method._integrators["crust"].route, VariedGround)
+        rates = plan.method.compute(plan.calc.sites.select()[some])["rate"]
+        maps.append(maps_from_curves(rates, plan.calc.levels, plan.calc.settings.return_periods)[0])
+    assert maps[1].min() > 0.01
+    return maps
+
+
+def test_a_backarc_counts_under_a_short_maximum_distance(tmp_path):
+    job, sites, _ = varied_job(tmp_path, {"AbrahamsonEtAl2015SSlab": 1}, 0.5)
+    sites.assign(vs30=sites.vs30 + 1000).to_csv(tmp_path / "sites.csv", index=False)
+    far = zone(box(51.7, 35, 52, 36), a=5, b=1, mmin=5.5, mmax=6.5, strike=0, depth_km=18)
+    overrides = {"sources": [{"file": write_features(tmp_path / "far.geojson", [far])}]}
+    overrides |= {"hazard.max_distance_km": 170, "hazard.return_periods": [475]}
+    some = np.flatnonzero(sites.lon > 50.5)
+    assert sites.backarc[some].nunique() == 2
+    np.testing.assert_allclose(*against_listing(job, some, **overrides), rtol=0.015)
+
+
+def test_maps_near_the_end_of_a_truncated_curve(tmp_path):
+    job, *_ = varied_job(tmp_path, {"BooreEtAl2014": 1}, 0.5)
+    active = zone(a=5, b=0.9, mmin=5, mmax=6, bin_width=0.25, strike=0)
+    overrides = {"sources": [{"file": write_features(tmp_path / "active.geojson", [active])}]}
+    overrides |= {"hazard.truncation": 2, "hazard.return_periods": [475, 10000]}
+    np.testing.assert_allclose(*against_listing(job, np.r_[:70:5], **overrides), rtol=0.015)
 
 
 @pytest.mark.parametrize("place", [1, 3])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial, reduce
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from hazardcube.pipeline.hazard.integration.hinges import hinge_km
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
+from hazardcube.pipeline.hazard.integration.steep_ends import are_steep
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -136,6 +138,7 @@ class Integrator:
         is_listed = likely_route(calc, integrand.inputs) == LISTED
         families, others = group_families(channels, region.reach, refinement, is_listed)
         self.route = _route_for(calc, families, integrand)
+        self._are_steep = partial(are_steep, calc)
         self.table_bytes = self.wanted_bytes = 0
         share = memory_share / len(calc.regions)
         self.tabulated: list[Family] = []
@@ -156,7 +159,13 @@ class Integrator:
         """`[site, result]` for each channel; those that reach no site are zero when looked up."""
         sums = Sums.zeros(len(sites), self.integrand.result_width, self._with_faults)
         if self.route and self.tabulated:
-            self._stand_ins.add_to(sums, sites, self.route.add_to(sums, sites), self.integrand)
+            unserved = self.route.add_to(sums, sites)
+            if isinstance(self.route, VariedGround) and sums.results:
+                steep = np.flatnonzero(self._are_steep(reduce(np.maximum, sums.results.values())))
+                for result in sums.results.values():
+                    result[steep] = 0.0
+                unserved = np.union1d(unserved, steep)
+            self._stand_ins.add_to(sums, sites, unserved, self.integrand)
         self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
         return sums.results
 
