@@ -173,3 +173,21 @@ def test_the_search_finds_what_trying_every_candidate_finds(keep):
         np.testing.assert_allclose(
             found[:, cut], [tried.min(0), tried.max(0)], rtol=0.003, atol=1e-12
         )
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        fault(dip=40, rake=90, bottom_km=16, rate=0.03, magnitude=6.8),
+        feature("Point", [50.5, 35.5], rate=0.03, magnitude=7.0, planes=[PLANE]),
+    ],
+    ids=["fault", "point"],
+)
+def test_a_wide_distance_follows_the_hanging_wall(tmp_path, source):
+    sites = {"points": [[50.65, 35.03], [51.06, 35.5], [50.98, 35.6], [50.9, 35.1]]}
+    fuzzy, models = {"distance_km": [-20, 0, 5]}, {"AbrahamsonEtAl2014": 1}
+    found, finer = (
+        cuts(tmp_path, source, fuzzy, models, sites=sites, compute={"refinement": times})
+        for times in (1, 3)
+    )
+    assert_motions_agree(found[:, 1], finer[:, 1], 0.01, 1e-4)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.fuzzy.groups import CutGroup
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
@@ -20,9 +19,9 @@ _JOINT_FAULT, _OTHER_SOURCE = 0.3, 1.1  # measured, against the estimate for a s
 _SEARCH, _LISTED_BOUND, _TABULATED_BOUND = 8e-5, 3e-8, 1e-8
 
 
-def group_seconds(calc: Calculation, group: CutGroup, vectors: Array) -> Array:
+def group_seconds(group: CutGroup, vectors: Array) -> Array:
     """At each of these places, on one core."""
-    integrand, is_tabulated = group.integrand, bool(group.integrator.tabulated)
+    calc, integrand, is_tabulated = group.calc, group.integrand, bool(group.integrator.tabulated)
     if isinstance(integrand, JointBounds):
         shifts = min(len(integrand.shifts), _USUAL_OFFSETS if len(integrand.grades) > 1 else np.inf)
     else:

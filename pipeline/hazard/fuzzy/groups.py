@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.sums import add_between
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
@@ -44,6 +45,7 @@ _WIDE_AREA = 4.0  # times the range of the distance offsets
 # About how far a unit of each number moves ln motion, and how far it may move between two cuts.
 _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
 _MOST_MOVE = 0.28
+_MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
 
 Member = tuple[Source, SourceCuts]
@@ -87,6 +89,13 @@ def _fewer_alphas(alphas: list[float], members: list[Member], refinement: float)
     return np.linspace(alphas[0], 1.0, count).tolist() if count < len(alphas) else alphas
 
 
+def _for_offset(calc: Calculation, nearest_km: float) -> Calculation:
+    """Steps grow with a fault's distance, and are too long where an offset brings it far nearer."""
+    times = min(max(-nearest_km / NEAR_KM, 1.0), _MOST_TIMES_FINER)
+    finer = {"refinement": times * calc.compute.refinement}
+    return replace(calc, compute=calc.compute.model_copy(update=finer)) if times > 1.0 else calc
+
+
 class CutGroup:
     """Sources of one kind that share their fuzzy magnitude and distance. Each is a channel."""
 
@@ -122,6 +131,7 @@ class CutGroup:
             for s, _ in members
         ]
 
+        self.calc = calc = _for_offset(calc, shifts[1][0][0]) if kind in (FAULTS, EXACT) else calc
         self.integrand: JointBounds | CutBounds
         if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
             joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]

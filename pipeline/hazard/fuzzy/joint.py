@@ -26,6 +26,7 @@ _POOL_SIGMAS = 0.3
 _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
 _GRADES = ((1.5, 5), (6.0, 3))
+_USUAL_SPAN_KM = 10.0
 
 
 def _shifts(distances: Array) -> Array:
@@ -67,7 +68,9 @@ class JointBounds(Integrand):
         self.spread = _POOL_SIGMAS / calc.compute.refinement * (calc.is_smooth and near < far)
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and calc.is_smooth]
-        largest = max(-near, far) * max(calc.compute.refinement, 1.0) ** 2
+        # Models bend over so many km whatever the offset, so a wide one's knots serve only afar.
+        widening = max((far - near) / _USUAL_SPAN_KM, 1.0)
+        largest = max(-near, far) * widening * max(calc.compute.refinement, 1.0) ** 2
         limits_km = np.array([times * largest for times, _ in grades], float)
         # The crisp distance is a knot, unless it is at one end.
         peak = (

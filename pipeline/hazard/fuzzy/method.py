@@ -121,7 +121,7 @@ class Fuzzy(Method):
         if self.cells:
             return integration_seconds(self.calc, vectors, len(self._alphas), 6.0)
         groups = self._groups[:: len(self._groups) // _MOST_GROUPS_COSTED + 1]
-        seconds = sum((group_seconds(self.calc, each, vectors) for each in groups), np.zeros(1))
+        seconds = sum((group_seconds(each, vectors) for each in groups), np.zeros(1))
         storing = _SECONDS_PER_BOUND * 2 * len(self._alphas) * self.calc.levels.size
         return np.full(len(vectors), storing) + seconds * len(self._groups) / max(len(groups), 1)
 
