@@ -23,7 +23,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 import support
 from slow import classical as slow
 
-PERIODS, SITES = [100, 475, 2475, 10_000], 60
+PERIODS, SITES = [100, 475, 2475, 10_000], 200
 BOUNDS = {
     "iran-full": None,
     "png-2016": [141, -12, 156, -1],

@@ -13,6 +13,7 @@ import numpy as np
 from hazardcube.kernels.classical.merging import (
     SLOTS,
     Merging,
+    add_hinge_bins,
     bin_key,
     merge_by_keys,
 )
@@ -126,35 +127,35 @@ def _own_steps(
 
 
 @inlined
-def _rows(
-    play_km: float, band_km: float, step_km: float, step: float, merging: Merging
-) -> tuple[int, int]:
-    """How many there are down the dip, and how many of them in the band above a hinge in Ztor."""
-    in_band = _node_count(_BAND_SPAN, step) * (band_km > 0.0)
-    below = _node_count(play_km - band_km, step_km) * (band_km < play_km or not in_band)
-    return in_band + (min(below, _MOST_DEPTHS) if merging.by_depth else below), in_band
-
-
-@inlined
 def _place(
-    length_km: float, plane: Array, size: Array, columns: int, rows: int, in_band: int,
-    band_km: float, first: int, count: int, run: Array, filled: int,
+    length_km: float, plane: Array, size: Array, columns: int, rows: int, first: int, count: int,
+    run: Array, filled: int,
 ) -> None:  # fmt: skip
     """Put `count` of one magnitude's positions, from the `first`, in `run[:, filled:]`."""
     play_along, play_down = length_km - size[2], plane[1] - plane[0] - size[3]
     column, row = (first // rows, first % rows) if first else (0, 0)
-    band = band_km / play_down if in_band else 0.0  # as a share of the play
-    per_column, per_row = 1.0 / columns, (1.0 - band) / max(rows - in_band, 1)
+    per_column, per_row = 1.0 / columns, 1.0 / rows
     for i in range(np.uint64(filled), np.uint64(filled + count)):
         start = play_along * gauss_node(column, columns) * per_column
-        down, share = band + gauss_node(row - in_band, rows - in_band) * per_row, per_row
-        if row < in_band:
-            down, share = band * gauss_node(row, in_band) / in_band, band / in_band
         run[START, i], run[END, i] = start, min(start + size[2], length_km)
-        run[UPPER, i], run[WIDTH, i] = plane[0] + play_down * down, size[3]
-        run[RATE, i], run[_REACH, i] = size[1] * share * per_column, size[4]
-        run[_BLUR, i] = play_along * per_column
+        run[UPPER, i] = plane[0] + play_down * gauss_node(row, rows) * per_row
+        run[RATE, i], run[_REACH, i] = size[1] * per_row * per_column, size[4]
+        run[_BLUR, i], run[WIDTH, i] = play_along * per_column, size[3]
         column, row = (column + 1, 0) if row + 1 == rows else (column, row + 1)
+
+
+@inlined
+def _move_into_band(
+    top_km: float, play_km: float, band_km: float, rows: int, in_band: int, first: int, count: int,
+    run: Array, filled: int,
+) -> None:  # fmt: skip
+    """Give the first `in_band` rows of those positions to the band above a hinge in Ztor."""
+    for i in range(filled, filled + count):
+        row, own, start, span = (first + i - filled) % rows, in_band, 0.0, band_km
+        if row >= in_band:
+            row, own, start, span = row - in_band, rows - in_band, band_km, play_km - band_km
+        run[UPPER, i] = top_km + start + span * gauss_node(row, own) / own
+        run[RATE, i] *= span / play_km * rows / own
 
 
 @single
@@ -230,17 +231,23 @@ def fault_scenarios(
             while size < len(sizes) and count < _RUN:
                 columns = _node_count(length_km - sizes[size, 2], step_km)
                 play_km = plane[1] - plane[0] - sizes[size, 3]
-                band_km = min(hinge_km, play_km) * (min(hinge_km, play_km) > _LEAST_BAND_KM)
-                rows, in_band = _rows(play_km, band_km, row_step_km, step, merging)
+                band_km, in_band = min(hinge_km, play_km), 0
+                if band_km > _LEAST_BAND_KM:
+                    in_band = _node_count(_BAND_SPAN, step)
+                    rows = _node_count(play_km - band_km, row_step_km) * (band_km < play_km)
+                else:
+                    rows = _node_count(play_km, row_step_km)
+                rows = in_band + (min(rows, _MOST_DEPTHS) if merging.by_depth else rows)
                 left = rows * columns * (nearest <= sizes[size, 4]) - first
                 if count and left > _RUN - count:  # better merged in one piece
                     break
                 taken = min(left, _RUN - count)
                 if taken:
-                    _place(
-                        length_km, plane, sizes[size], columns, rows, in_band, band_km, first,
-                        taken, run, count,
-                    )  # fmt: skip
+                    _place(length_km, plane, sizes[size], columns, rows, first, taken, run, count)
+                    if in_band:
+                        _move_into_band(
+                            plane[0], play_km, band_km, rows, in_band, first, taken, run, count
+                        )
                     count += taken
                     pieces[piece_count, 0], pieces[piece_count, 1] = size, count
                     piece_count += 1
@@ -251,6 +258,7 @@ def fault_scenarios(
                 return -1
             measure_run(trace, plane[2], plane[3], x, y, run, count)
             _cut_and_key(run, count, np.float32(1.0 / merged), merging, keys)
+            add_hinge_bins(run, count, 1.0 / merged, merging.hinge_km, keys)
             for piece in range(piece_count):
                 start, end = pieces[piece - 1, 1] if piece else 0, pieces[piece, 1]
                 before = filled

@@ -55,10 +55,18 @@ def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
     above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < _HANGING_WALL_REACH_KM)
     # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
     end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above
-    above_hinge = min(positions[ZTOR, i] * np.float32(1.0 / max(merging.hinge_km, 1e-3)), 1.0)
-    top_bin = np.int32(above_hinge * np.floor(1.0 + _HINGE_SHARE * scale)) * (merging.hinge_km > 0)
     others = ((level << 16) + centre_bin * merging.by_epicentre << 16) + depth_bin
-    return (others << 16) + 2 * key + above + (end_bin + (top_bin << 12)) * _SCATTER
+    return (others << 16) + 2 * key + above + end_bin * _SCATTER
+
+
+@inlined
+def add_hinge_bins(
+    positions: Array, count: int, scale: float, hinge_km: float, keys: Array
+) -> None:
+    """Keep those above a hinge in Ztor apart, from the rest and by their depths."""
+    for i in range(count if hinge_km > 0.0 else 0):
+        share = min(positions[ZTOR, i] / hinge_km, 1.0)
+        keys[i] += (int(share * int(1.0 + _HINGE_SHARE * scale)) << 12) * _SCATTER
 
 
 @inlined
@@ -117,6 +125,7 @@ def merge_positions(
     own = Merging(merging.ln_step, merging.by_side, merging.by_epicentre, by_depth, hinge_km)
     for i in range(count):
         keys[i] = bin_key(positions, i, 1.0 / merging.ln_step, own)
+    add_hinge_bins(positions, count, 1.0 / merging.ln_step, hinge_km, keys)
     end = merge_by_keys(positions, 0, count, keys, varying, slots, sums, batch, filled)
     batch[MAG, filled:end], batch[RAKE, filled:end] = positions[MAG, 0], positions[RAKE, 0]
     return end

@@ -40,7 +40,8 @@ _BUFFER = 1032  # not a power of two, whose rows would all fall in the same cach
 class PolarNodes(NamedTuple):
     """Rings lie at whole values of ln(1 + r / NEAR_KM) / ln_step + r / far_step_km.
 
-    The linear part is for the anelastic decay, and the cut at the maximum distance.
+    The linear part is for the anelastic decay. To that, `cut_rings` more are added from `cut_km`
+    on, over `cut_width_km`: there the maximum distance makes a step, which rings blur.
     """
 
     rings: int
@@ -48,24 +49,19 @@ class PolarNodes(NamedTuple):
     ln_step: float
     far_step_km: float
     is_quadratic: bool  # rates are shared among three rings, with weights that may be negative
+    cut_km: float
+    cut_width_km: float
+    cut_rings: float
 
-    @classmethod
-    def reaching(
-        cls, reach_km: float, azimuths: int, ln_step: float, far_step_km: float, is_quadratic: bool
-    ) -> "PolarNodes":
-        nodes = cls(0, azimuths, float(ln_step), float(far_step_km), is_quadratic)
-        return nodes._replace(rings=math.ceil(ring_coordinate(reach_km, nodes)) + 2)
+    def reaching(self, reach_km: float) -> "PolarNodes":
+        return self._replace(rings=math.ceil(ring_coordinate(reach_km, self)) + 2)
 
     @property
     def size(self) -> int:
         return self.rings * self.azimuths
 
     def radii_km(self) -> Array:
-        ring, radii = np.arange(self.rings), np.zeros(self.rings)
-        for _ in range(30):  # Newton's method, which climbs this concave function from below
-            shortfall = ring - np.log1p(radii / NEAR_KM) / self.ln_step - radii / self.far_step_km
-            radii += shortfall / (1.0 / ((radii + NEAR_KM) * self.ln_step) + 1.0 / self.far_step_km)
-        return radii
+        return _radii_km(self)
 
     def first_turns(self) -> Array:
         """Each ring's first azimuth, as a fraction of a full turn."""
@@ -83,7 +79,21 @@ def offsets_km(
 
 @inlined
 def ring_coordinate(distance_km: float, nodes: PolarNodes) -> float:
-    return log(1.0 + distance_km / NEAR_KM) / nodes.ln_step + distance_km / nodes.far_step_km
+    into = min(max((distance_km - nodes.cut_km) / nodes.cut_width_km, 0.0), 1.0)
+    usual = log(1.0 + distance_km / NEAR_KM) / nodes.ln_step + distance_km / nodes.far_step_km
+    return usual + nodes.cut_rings * into * into * (3.0 - 2.0 * into)
+
+
+@kernel
+def _radii_km(nodes: PolarNodes) -> Array:
+    radii = np.zeros(nodes.rings)
+    for ring in range(1, nodes.rings):
+        step = nodes.far_step_km  # no two rings are farther apart
+        radii[ring] = radii[ring - 1]
+        for _ in range(50):
+            step /= 2.0
+            radii[ring] += step * (ring_coordinate(radii[ring] + step, nodes) < ring)
+    return radii
 
 
 @kernel
@@ -159,12 +169,12 @@ def spread_points(
 
 @kernel
 def spread_area(
-    cells: Array, children: Array, frame: Array, opening: float, rates: Array, sites: Array,
+    cells: Array, children: Array, frame: Array, openings: Array, rates: Array, sites: Array,
     reach_km: float, nodes: PolarNodes, weights: Array,
 ) -> None:  # fmt: skip
     """Add an area's `rates[0, column]` to `weights[site, node, column]`.
 
-    A cell acts from its centroid once its side is under `opening` × (distance + NEAR_KM).
+    A cell acts from its centroid once its side is under the site's opening × (distance + NEAR_KM).
     """
     found, rows = np.empty((6, _BUFFER)), np.zeros(_BUFFER, np.int64)
     # Cells to visit: a stored one's index, or −1 and the centre and half side of a full one.
@@ -187,7 +197,7 @@ def spread_area(
             stretch = 1.0 + ((hypot(x, y) + 3.0 * half) / EARTH_RADIUS_KM) ** 2
             if distance - 2.83 * half * stretch > reach_km:
                 continue
-            is_large = 2.0 * half > opening * (distance + NEAR_KM)
+            is_large = 2.0 * half > openings[s] * (distance + NEAR_KM)
             if is_large and (cell < 0 or is_full(cells, cell)):
                 for quarter in range(4):
                     stored[waiting] = -1

@@ -21,7 +21,8 @@ def test_a_model_that_tells_buried_ruptures_within_a_kilometre(tmp_path, kind):
         [[50.25, 35.1], [50.9, 35.4]],
         {"CampbellBozorgnia2008": 1},
     )
-    law = {"rake": 90, "magnitudes": [5.7], "rates": [0.05], "aspect": 4}
+    magnitudes = np.linspace(5.6995, 5.7005, 10).tolist()  # with few, the steps are finer anyway
+    law = {"rake": 90, "magnitudes": magnitudes, "rates": [0.005] * 10, "aspect": 4}
     source = feature("LineString", trace, dip=90, top_km=0, bottom_km=12, **law)
     if kind == "complex":
         law["aspect"] = 8.8956**2 / slow.rupture_area(5.7, 90)
@@ -67,3 +68,43 @@ def test_spare_time_goes_to_small_jobs_alone_whatever_their_method(tmp_path):
     assert spare(0.5, method="fuzzy", fuzzy={"rate_fraction": 0.3}) == spare(0.5)
     assert spare(0.5, **{"compute.refinement": 0.5}) == 1
     assert spare(0.5, **{"compute.spare_seconds": 0}) == 1
+
+
+def test_lumpy_points_pass_sharply_out_of_reach(tmp_path):
+    """One strong point among weak ones, from 4 km within the maximum distance to 4 km beyond."""
+    lon, lat = (axis.ravel() for axis in np.mgrid[50:53.2:0.5, 35:39:0.5])
+    a = np.where((lon == 50) & (lat == 35), 4.0, 0.0)
+    pd.DataFrame({"lon": lon, "lat": lat, "a": a}).to_csv(tmp_path / "grid.csv", index=False)
+    law = {"b": 1.0, "mmin": 6.0, "mmax": 6.5, "bin_width": 0.5}
+    entry = {"file": "grid.csv", "strike": 70, "depth_km": 8} | law
+    ruptures = slow.gutenberg_richter(0.0, *law.values()), [[70, 90, 0, 1]], [[8, 1]]
+    turns, km = np.random.default_rng(0).uniform([3.0, 194], [4.8, 214], (400, 2)).T
+    places = [50, 35] + np.column_stack([km * np.sin(turns) / 92, km * np.cos(turns) / 111])
+    rrup = np.array([slow.point_scenarios(p, 50, 35, 1.0, *ruptures)["rrup"][0] for p in places])
+    chosen = (abs(rrup - 200) > 2.5) & (abs(rrup - 200) < 4)
+    sites = {"points": places[chosen][:40].tolist()}
+    job = write_job(tmp_path, sources=[entry], sites=sites, hazard={"levels": [1e-7, 1.0]})
+    shares = curves(job)["rate"][:, 0, 0] / (1e4 * ruptures[0][1][0])
+    assert len(shares) == 40
+    np.testing.assert_allclose(shares, rrup[chosen][:40] < 200, atol=0.03)
+
+
+def test_a_zone_that_is_mostly_out_of_reach_of_a_remote_site(tmp_path):
+    ring, law = box(50, 35, 51.5, 36), {"magnitude": 6, "rate": 1, "strike": 0, "depth_km": 8}
+    sites = [[50.2 + 0.1 * i, 33.5 + 0.02 * i] for i in range(8)]
+    job = write_job(tmp_path, [zone(ring, **law)], sites={"points": sites * 4})
+    ruptures = ([6.0], [1.0]), [[0, 90, 0, 1]], [[8, 1]]
+    listed = (slow.point_scenarios(s, *slow.area_points([ring], 0.008), *ruptures) for s in sites)
+    expected = [each["rate"] @ (each["rrup"] <= 200) for each in listed]
+    found = curves(job, **{"hazard.levels": [1e-7, 1.0]})["rate"][:8, 0, 0]
+    np.testing.assert_allclose(found, expected, rtol=0.015)
+
+
+def test_ruptures_of_hundreds_of_kilometres_and_one_strike(tmp_path):
+    ring, sites = box(48, 33, 53, 38), [[50.5, 35.5], [49.3, 34.1]]
+    source = zone(ring, magnitude=8.3, rate=0.1, strike=20, depth_km=8)
+    job = write_job(tmp_path, [source], sites={"points": sites * 16})
+    ruptures = ([8.3], [0.1]), [[20, 90, 0, 1]], [[8, 1]]
+    listed = (slow.point_scenarios(s, *slow.area_points([ring], 0.025), *ruptures) for s in sites)
+    expected = [slow.hazard_rates(each, {"BooreEtAl2014": 1}, ["PGA"], LEVELS) for each in listed]
+    assert_curves_agree(curves(job)["rate"][:2], expected, 0.01, floor=1e-4)

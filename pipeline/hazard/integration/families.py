@@ -16,7 +16,9 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.classical.tabulating import Weights, gather_weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
+from hazardcube.kernels.scenario import ZTOR
 from hazardcube.pipeline.hazard.integration.packing import strength_of
+from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
 from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
@@ -31,10 +33,12 @@ from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 ZONE = 8  # rings that share their numbers of azimuths
 _THINNING_SWINGS = (0.2, 0.04)
 _FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
-_CELL_OPENING = 0.08
+_CELL_OPENING, _REMOTE_OPENING = 0.08, 0.05
+_LONG_KM, _AZIMUTHS_IF_LONG = 150.0, 48  # from the epicentre; their hazard lies in a narrow band
 _LN_STEP, _FAR_STEP_KM, _AZIMUTHS = 0.034, 25.0, 32
 _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
 _LUMPY_ARC_KM, _MOST_AZIMUTHS = 1.5, 256  # between nodes, at the end of the longest rupture
+_CUT_RINGS, _CUT_MARGIN_KM, _CUT_EXTENT_KM, _WIDEST_CUT_KM = 14.0, 5.0, 8.0, 50.0
 _MOST_WEIGHTS = 200_000  # for one site and member
 _BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
 MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
@@ -71,6 +75,7 @@ class Family:
     reach: Reach
     refinement: float
     is_lumpy: bool  # single epicentres matter, and nothing averages their errors
+    remoteness: Remoteness
     is_coarse: bool = False  # with fewer rings, for tables that are built many times over
 
     @cached_property
@@ -82,6 +87,15 @@ class Family:
     def extents_km(self) -> Array:
         return np.array([planar.extent_km(ruptures) for ruptures in self.ruptures])
 
+    def _cut_band(self) -> tuple[float, float, float]:
+        """Where most epicentres pass out of reach: from, over how many km, and the rings to add."""
+        cuts_km, tops_km = self.max_distances_km[:, None], self.ruptures[..., ZTOR]
+        level_km = np.sqrt(np.maximum(cuts_km**2 - tops_km**2, 0.0))
+        start = level_km.min() - _CUT_MARGIN_KM
+        width = np.ptp(level_km) + min(self.extents_km.max(), _CUT_EXTENT_KM) + 2 * _CUT_MARGIN_KM
+        is_sharp = self.is_lumpy and start > 0.0 and width < _WIDEST_CUT_KM
+        return float(start), float(width), _CUT_RINGS * self.refinement * is_sharp
+
     @cached_property
     def nodes(self) -> polar.PolarNodes:
         extent_km, farthest_km = self.extents_km.max(), self.reach.farthest_km
@@ -89,8 +103,10 @@ class Family:
         if self.is_coarse:
             ln_step, far_step_km = _COARSE_LN_STEP / (1 + self.is_lumpy), farthest_km / _FAR_RINGS
         steps = ln_step / self.refinement, far_step_km / self.refinement
-        azimuths = 4 * round(_AZIMUTHS / 4 * self.refinement)
-        nodes = polar.PolarNodes.reaching(farthest_km + extent_km, azimuths, *steps, self.is_coarse)
+        is_long = extent_km > _LONG_KM and not (self.is_coarse or self.is_lumpy)
+        azimuths = 4 * round((_AZIMUTHS_IF_LONG if is_long else _AZIMUTHS) / 4 * self.refinement)
+        nodes = polar.PolarNodes(0, azimuths, *steps, self.is_coarse, *self._cut_band())
+        nodes = nodes.reaching(farthest_km + extent_km)
         columns = max(len(member.basis) for member in self.members)
         wanted = min(2.0 * np.pi * extent_km / _LUMPY_ARC_KM, _MOST_AZIMUTHS) * self.refinement
         most = _MOST_WEIGHTS * self.refinement**2
@@ -142,9 +158,10 @@ class Family:
         weights = np.zeros((len(sites), self.nodes.size, len(member.basis)), np.float32)
         place = member.epicentres
         if isinstance(place, Area):
+            openings = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
             polar.spread_area(
-                *place.quadtree, place.frame, _CELL_OPENING / self.refinement, np.ones((1, 1)),
-                sites, self.reach_km, self.nodes, weights,
+                *place.quadtree, place.frame, openings / self.refinement, np.ones((1, 1)), sites,
+                self.reach_km, self.nodes, weights,
             )  # fmt: skip
         else:
             chord = sphere.chord(self.reach_km)
@@ -223,6 +240,7 @@ def _family(
     sources: list[tuple[int, AreaSource | PointSources]],
     reach: Reach,
     refinement: float,
+    remoteness: Remoteness,
 ) -> Family:
     magnitudes = np.unique(np.hstack([source.magnitudes for _, source in sources]))
     if len(magnitudes) > _MOST_MAGNITUDES:
@@ -238,7 +256,8 @@ def _family(
     for channel, some in points.items():
         members += _point_members(channel, some, magnitudes)
     is_lumpy = any(map(_is_lumpy, points.values()))
-    return Family(magnitudes, style.ruptures(magnitudes), members, reach, refinement, is_lumpy)
+    ruptures = style.ruptures(magnitudes)
+    return Family(magnitudes, ruptures, members, reach, refinement, is_lumpy, remoteness)
 
 
 def group_families(
@@ -263,5 +282,6 @@ def group_families(
                 by_style[source.style].append((channel, source))
             else:
                 others[channel].append(source)
-    families = [_family(*item, reach, refinement) for item in by_style.items()]
+    remoteness = Remoteness((s for own in by_style.values() for _, s in own), reach.farthest_km)
+    families = [_family(*item, reach, refinement, remoteness) for item in by_style.items()]
     return families, others
