@@ -14,11 +14,20 @@ from hazardcube.kernels.literals import variable
 from hazardcube.kernels.scenario import FIELD_COUNT, RATE, REPI, RJB, RRUP, RX, RY0
 from hazardcube.kernels.vector_math import clip, hypot
 
+_LEAST_SLOPE = 0.2
+
 
 @inlined
 def share_within(rrup_km: float, max_distance_km: float, spacing_km: float) -> float:
     """How much of the stretch that a position stands for is within the maximum distance."""
     return clip((max_distance_km - rrup_km) / spacing_km + 0.5, 0.0, 1.0)
+
+
+@inlined
+def _node_within(rjb_km: float, rrup_km: float, max_distance_km: float, spacing_km: float) -> float:
+    """From ring to ring, a deep rupture's Rrup grows by less than their spacing."""
+    slope = max(rjb_km / max(rrup_km, 1e-6), _LEAST_SLOPE)
+    return share_within(rrup_km, max_distance_km, slope * spacing_km)
 
 
 @kernel
@@ -61,7 +70,7 @@ def node_scenarios(
                 rjb, rrup, rx, ry0 = planar_distances(rupture, live[0, i], live[1, i])
                 positions[RJB, i], positions[RRUP, i] = rjb, rrup
                 positions[RX, i], positions[RY0, i] = rx, ry0
-                within = share_within(rrup, max_distances_km[magnitude], live[2, i])
+                within = _node_within(rjb, rrup, max_distances_km[magnitude], live[2, i])
                 positions[RATE, i] = live[3, i] * rupture[WEIGHT] * within
             filled = merge_positions(positions, count, variable(RJB), merging, slots, batch, filled)
     return filled
@@ -95,7 +104,7 @@ def scenarios_on_nodes(
         for node in range(len(east_km)):
             i = index * len(east_km) + node
             write_scenario(batch, i, ruptures[index], east_km[node], north_km[node])
-            batch[RATE, i] *= share_within(
-                batch[RRUP, i], max_distances_km[index], spacing_km[node]
+            batch[RATE, i] *= _node_within(
+                batch[RJB, i], batch[RRUP, i], max_distances_km[index], spacing_km[node]
             )
     return batch

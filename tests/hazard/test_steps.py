@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hazardcube.kernels.classical.point_scenarios import scenarios_on_nodes
+from hazardcube.kernels.geo.planar import fit_ruptures
+from hazardcube.kernels.scenario import RATE
 from hazardcube.pipeline.hazard.settings import ComputeSettings
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
@@ -108,3 +111,11 @@ def test_ruptures_of_hundreds_of_kilometres_and_one_strike(tmp_path):
     listed = (slow.point_scenarios(s, *slow.area_points([ring], 0.025), *ruptures) for s in sites)
     expected = [slow.hazard_rates(each, {"BooreEtAl2014": 1}, ["PGA"], LEVELS) for each in listed]
     assert_curves_agree(curves(job)["rate"][:2], expected, 0.01, floor=1e-4)
+
+
+def test_a_deep_ruptures_cut_is_blurred_over_one_ring_only():
+    one, east = np.ones(1), np.arange(100.0, 160.0, 4.0)
+    rupture = fit_ruptures(6 * one, one, 0 * one, 90 * one, 0 * one, 150 * one, one, 1, 0, 200)
+    shares = scenarios_on_nodes(rupture, east, 0 * east, 0 * east + 4, 200 * one)[RATE]
+    edge_km = np.sqrt((200**2 - 149.5**2) / (1 - 149.5 / 6371))
+    np.testing.assert_allclose(shares, np.clip((edge_km - east) / 4 + 0.5, 0, 1), atol=0.02)
