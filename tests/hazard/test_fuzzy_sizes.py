@@ -191,3 +191,11 @@ def test_a_wide_distance_follows_the_hanging_wall(tmp_path, source):
         for times in (1, 3)
     )
     assert_motions_agree(found[:, 1], finer[:, 1], 0.01, 1e-4)
+
+
+def test_a_termwise_cut_does_not_depend_on_the_other_alphas(tmp_path):
+    source = zone(**LAW, bin_width=0.2, strike=0)
+    fuzzy = {"magnitude": 0.2, "mmax": 0.3, "bounds": "termwise"}
+    tables = {"models": {"BooreEtAl2014": 1}, "sites": {"points": [[50.5, 35.5], [51.3, 35.2]]}}
+    alone = cuts(tmp_path, source, fuzzy | {"alphas": [0, 0.9, 1]}, **tables)[:, :, 1]
+    assert_motions_agree(cuts(tmp_path, source, fuzzy, **tables)[:, :, 9], alone, 0.003, 1e-4)

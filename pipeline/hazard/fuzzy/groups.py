@@ -111,7 +111,10 @@ class CutGroup:
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
         is_resized, alphas = is_resized and kind != LISTED, settings.alphas
-        if kind == SMOOTH and calc.is_smooth and (is_resized or settings.bounds == "joint"):
+        # Termwise bounds jump wherever Mmax crosses a bin's centre or edge.
+        has_jumps = not all(is_crisp(cuts.mmax) for _, cuts in members)
+        is_even = settings.bounds == "joint" or (is_resized and not has_jumps)
+        if kind == SMOOTH and calc.is_smooth and is_even:
             alphas = _fewer_alphas(alphas, members, calc.compute.refinement)
         self.cuts = len(alphas)
         self.stencils = Stencils.of(np.array(settings.alphas), np.array(alphas))
