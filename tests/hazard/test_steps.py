@@ -119,3 +119,21 @@ def test_a_deep_ruptures_cut_is_blurred_over_one_ring_only():
     shares = scenarios_on_nodes(rupture, east, 0 * east, 0 * east + 4, 200 * one)[RATE]
     edge_km = np.sqrt((200**2 - 149.5**2) / (1 - 149.5 / 6371))
     np.testing.assert_allclose(shares, np.clip((edge_km - east) / 4 + 0.5, 0, 1), atol=0.02)
+
+
+@pytest.mark.parametrize(
+    "side, step, magnitude, sites",
+    [
+        (1.0, 0.01, 7.9, [[49.93, 36.6], [51.1, 34.5], [50.1, 36.7]]),
+        (0.03, 0.001, 7.5, [[50.02, 35.33], [50.1, 34.7], [49.95, 35.25]]),
+    ],
+    ids=["long ruptures", "a tiny zone"],
+)
+def test_beyond_an_active_zone_along_its_strike(tmp_path, side, step, magnitude, sites):
+    ring = box(50, 35, 50 + side, 35 + side)
+    source = zone(ring, magnitude=magnitude, rate=0.02, strike=0, depth_km=8)
+    job = write_job(tmp_path, [source], sites={"points": sites * 11})
+    ruptures = ([magnitude], [0.02]), [[0, 90, 0, 1]], [[8, 1]]
+    listed = (slow.point_scenarios(s, *slow.area_points([ring], step), *ruptures) for s in sites)
+    expected = [slow.hazard_rates(each, {"BooreEtAl2014": 1}, ["PGA"], LEVELS) for each in listed]
+    assert_curves_agree(curves(job)["rate"][:3], expected, 0.03, floor=1e-4)

@@ -17,6 +17,7 @@ from hazardcube.kernels.classical.tabulating import Weights, gather_weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import ZTOR
+from hazardcube.pipeline.hazard.integration.lumps import has_lumps, times_the_azimuths
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
 from hazardcube.pipeline.model.sources.area import Area
@@ -40,7 +41,6 @@ _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
 _LUMPY_ARC_KM, _MOST_AZIMUTHS = 1.5, 256  # between nodes, at the end of the longest rupture
 _CUT_RINGS, _CUT_MARGIN_KM, _CUT_EXTENT_KM, _WIDEST_CUT_KM = 14.0, 5.0, 8.0, 50.0
 _MOST_WEIGHTS = 200_000  # for one site and member
-_BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
 MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
 _WEIGHTS_AT_A_TIME = 400_000
 _MOST_SHAPES = 64
@@ -77,6 +77,7 @@ class Family:
     is_lumpy: bool  # single epicentres matter, and nothing averages their errors
     remoteness: Remoteness
     is_coarse: bool = False  # with fewer rings, for tables that are built many times over
+    has_rates: bool = True  # and not a rate of 1 at every magnitude
 
     @cached_property
     def column_ends(self) -> tuple[int, ...]:
@@ -97,6 +98,16 @@ class Family:
         return float(start), float(width), _CUT_RINGS * self.refinement * is_sharp
 
     @cached_property
+    def narrowness(self) -> int:
+        """How many times the usual azimuths the long ruptures of its zones need."""
+        zones = [
+            each.basis[0] / each.epicentres.plane.area
+            for each in self.members
+            if isinstance(each.epicentres, Area) and self.has_rates and not self.is_lumpy
+        ]
+        return times_the_azimuths(zones, self.extents_km)
+
+    @cached_property
     def nodes(self) -> polar.PolarNodes:
         extent_km, farthest_km = self.extents_km.max(), self.reach.farthest_km
         ln_step, far_step_km = _LN_STEP, _FAR_STEP_KM
@@ -104,7 +115,8 @@ class Family:
             ln_step, far_step_km = _COARSE_LN_STEP / (1 + self.is_lumpy), farthest_km / _FAR_RINGS
         steps = ln_step / self.refinement, far_step_km / self.refinement
         is_long = extent_km > _LONG_KM and not (self.is_coarse or self.is_lumpy)
-        azimuths = 4 * round((_AZIMUTHS_IF_LONG if is_long else _AZIMUTHS) / 4 * self.refinement)
+        azimuths = max(_AZIMUTHS * self.narrowness, _AZIMUTHS_IF_LONG * is_long)
+        azimuths = 4 * round(azimuths / 4 * self.refinement)
         nodes = polar.PolarNodes(0, azimuths, *steps, self.is_coarse, *self._cut_band())
         nodes = nodes.reaching(farthest_km + extent_km)
         columns = max(len(member.basis) for member in self.members)
@@ -222,19 +234,6 @@ def _point_members(channel: int, sources: list[PointSources], magnitudes: Array)
     ]
 
 
-def _is_lumpy(sources: list[PointSources]) -> bool:
-    """Whether much of the rate is in points that stand out among those in 3 × 3 boxes."""
-    vectors = np.vstack([source.outline for source in sources])
-    rates = np.hstack([source.point_rates for source in sources])
-    frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
-    x, y = np.floor(sphere.to_equal_area(frame, vectors) / _BOX_KM).T.astype(int)
-    x, y = x - x.min() + 1, y - y.min() + 1
-    boxes = np.zeros((x.max() + 2, y.max() + 2))
-    np.add.at(boxes, (x, y), rates)
-    around = sum(boxes[x + i, y + j] for i in (-1, 0, 1) for j in (-1, 0, 1))
-    return bool(rates[rates > _LUMP_SHARE * around].sum() > _MOST_IN_LUMPS * rates.sum())
-
-
 def _family(
     style: RuptureStyle,
     sources: list[tuple[int, AreaSource | PointSources]],
@@ -255,7 +254,7 @@ def _family(
             points[channel].append(source)
     for channel, some in points.items():
         members += _point_members(channel, some, magnitudes)
-    is_lumpy = any(map(_is_lumpy, points.values()))
+    is_lumpy = any(map(has_lumps, points.values()))
     ruptures = style.ruptures(magnitudes)
     return Family(magnitudes, ruptures, members, reach, refinement, is_lumpy, remoteness)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -137,6 +138,7 @@ class Integrator:
         )
         is_listed = likely_route(calc, integrand.inputs) == LISTED
         families, others = group_families(channels, region.reach, refinement, is_listed)
+        families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
         self._are_steep = partial(are_steep, calc)
         self.table_bytes = self.wanted_bytes = 0

@@ -44,7 +44,7 @@ def _azimuths_needed(family: Family, ring: int, needs: _Needs) -> Array:
     gaps = np.maximum(radii_km[0] - extents, 0.0)
     swing = np.minimum(extents, radii_km[-1]) / (gaps + NEAR_KM)  # in ln distance
     # The error of the mean over a ring goes as the swing over the count squared.
-    needed = (32.0 if family.is_coarse else 64.0) * np.sqrt(swing)
+    needed = (32.0 if family.is_coarse and family.narrowness == 1 else 64.0) * np.sqrt(swing)
     needed = np.maximum(64.0 * np.sqrt(swing), 50.0 * swing) if family.is_lumpy else needed
     if family.nodes.cut_rings and radii_km[-1] > family.nodes.cut_km:
         # Whether a rupture is within reach turns on its side, by as much as its extent.

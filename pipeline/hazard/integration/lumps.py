@@ -1,0 +1,38 @@
+"""Epicentres so uneven that the errors of the usual polar nodes do not average out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.geo import sphere
+from hazardcube.pipeline.model.sources.kinds import PointSources
+
+_BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
+_BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
+_TELLING_RATE, _MOST_TIMES = 3e-4, 4
+
+
+def has_lumps(sources: list[PointSources]) -> bool:
+    """Whether much of the rate is in points that stand out among those in 3 × 3 boxes."""
+    vectors = np.vstack([source.outline for source in sources])
+    rates = np.hstack([source.point_rates for source in sources])
+    frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
+    x, y = np.floor(sphere.to_equal_area(frame, vectors) / _BOX_KM).T.astype(int)
+    x, y = x - x.min() + 1, y - y.min() + 1
+    boxes = np.zeros((x.max() + 2, y.max() + 2))
+    np.add.at(boxes, (x, y), rates)
+    around = sum(boxes[x + i, y + j] for i in (-1, 0, 1) for j in (-1, 0, 1))
+    return bool(rates[rates > _LUMP_SHARE * around].sum() > _MOST_IN_LUMPS * rates.sum())
+
+
+def times_the_azimuths(zones: Sequence[Array], extents_km: Array) -> int:
+    """For zones with these annual rates in each km², by magnitude.
+
+    A long rupture's strongest motion lies in a narrow band, which few azimuths widen. That shows
+    at a zone's edge, if such ruptures pass there about as often as a map's motions come.
+    """
+    bands_km2 = 2.0 * extents_km * _BAND_KM * (extents_km / _NARROW_FROM_KM) ** 2
+    passing = max((float(rates @ bands_km2) for rates in zones), default=0.0)
+    return min(int(math.sqrt(passing / _TELLING_RATE)) + 1, _MOST_TIMES)
