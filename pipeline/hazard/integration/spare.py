@@ -9,7 +9,7 @@ from dataclasses import replace
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
 
-_TIMES_FINER = (4.0, 3.0, 2.0, 1.5)
+_TIMES_FINER = (3.0, 2.0, 1.5)
 _FINEST, _MOST_SITES = 8.0, 1000
 _CHECKED_SITES, _CHECK_COST = 2, 4.0  # the run's numerical error takes them at half the steps
 
