@@ -15,7 +15,7 @@ from hazardcube.pipeline.model.gmm.distances import at_site_depths, no_nearer_th
 from hazardcube.pipeline.model.gmm.formula_settings import FormulaModelSettings
 from hazardcube.pipeline.model.gmm.ims import is_common
 from hazardcube.pipeline.model.gmm.library import bind_builtin, builtin_models
-from hazardcube.pipeline.model.gmm.ranges import check_ground, warn_of_components, warn_of_range
+from hazardcube.pipeline.model.gmm.ranges import check_ground, warn_of_components, warn_of_ranges
 from hazardcube.pipeline.model.gmm.settings import LibraryModelSettings, TableModelSettings
 from hazardcube.pipeline.model.gmm.tree import WeightedModels, padded_to
 from hazardcube.pipeline.model.gmm.usage import Usage
@@ -274,9 +274,8 @@ class GroundMotion:
 
     def warn(self, tree: dict[str, WeightedModels]) -> None:
         models = {model.name: model for each in tree.values() for model in each.models}
-        for name, model in models.items():
-            regions = dict.fromkeys(source.region for source in self._sources_of(name))
-            warn_of_range(model, self._usage(name), regions)
+        regions = {n: dict.fromkeys(s.region for s in self._sources_of(n)) for n in models}
+        warn_of_ranges([(model, self._usage(n), regions[n]) for n, model in models.items()])
         if self.job.hazard.component != "geometric-mean":
             warn_of_components(models.values())
         elif left := [n for n, model in models.items() if model.about.component not in COMPONENTS]:

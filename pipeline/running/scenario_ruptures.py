@@ -20,7 +20,7 @@ from hazardcube.pipeline.hazard.design.ruptures import (
     of_set,
     on_fault,
 )
-from hazardcube.pipeline.model.gmm.ranges import warn_of_range
+from hazardcube.pipeline.model.gmm.ranges import warn_of_ranges
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.regions import region_key
 from hazardcube.pipeline.model.sources.kinds import (
@@ -259,14 +259,15 @@ def _envelope(calc: Calculation, region: str | None) -> Chosen:
 def _check_models(calc: Calculation, rupture: Rupture) -> None:
     """The job's own checks knew only its sources."""
     depths_km = rupture.scenarios(rupture.cap[0][None])[HYPO_DEPTH]
-    for model in calc.regions[rupture.region].gmms.models:
+    models = calc.regions[rupture.region].gmms.models
+    for model in models:
         if rupture.magnitude < (least := model.hard_limits.get("mag", (0.0,))[0]):
             raise InputError(f"{model.name} starts at M {least:g}. Choose a larger rupture.")
-        usage = Usage(
-            np.array([rupture.magnitude]), (depths_km.min(), depths_km.max()), 0.0,
-            calc.sites.active_conditions(),
-        )  # fmt: skip
-        warn_of_range(model, usage, [rupture.region])
+    usage = Usage(
+        np.array([rupture.magnitude]), (depths_km.min(), depths_km.max()), 0.0,
+        calc.sites.active_conditions(),
+    )  # fmt: skip
+    warn_of_ranges([(model, usage, [rupture.region]) for model in models])
 
 
 def choose_ruptures(calc: Calculation, request: Request) -> Chosen:

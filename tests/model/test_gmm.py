@@ -277,6 +277,13 @@ def test_one_warning_tells_all_the_ways_out_of_range(tmp_path):
     ]
 
 
+def test_models_that_leave_their_ranges_alike_share_a_warning(tmp_path):
+    gmm = {"crust": {"AkkarEtAlRjb2014": 0.5, "AkkarEtAlRhyp2014": 0.5}}
+    grid = {"bounds": [50, 35, 51, 36], "spacing": 0.5, "vs30": 1400}
+    [text] = check(write_job(tmp_path, gmm=gmm, grid=grid)).warnings
+    assert text.startswith("Each of AkkarEtAlRjb2014, AkkarEtAlRhyp2014 is used outside its range")
+
+
 def test_a_stand_in_for_pga_is_told(tmp_path):
     job = write_job(tmp_path, gmm={"crust": {"GhasemiEtAl2009": 1}})
     assert "GhasemiEtAl2009 has no PGA: its SA(0.05) stands in." in check(job).warnings

@@ -1,6 +1,6 @@
 """Where a job takes a model beyond what it was made for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -66,14 +66,24 @@ def _beyond(model: BoundModel, usage: Usage, regions: Iterable[str]) -> Iterator
         yield f"the region {listed(others)} (it is for {about.region} earthquakes)"
 
 
-def warn_of_range(model: BoundModel, usage: Usage, regions: Iterable[str]) -> None:
-    """One warning for all the ways in which a job leaves the model's range."""
-    if beyond := list(_beyond(model, usage, regions)):
-        warn(f"{model.name} is used outside its range: {'; '.join(beyond)}.")
-    if model.about.caution:
-        warn(f"{model.name}: {model.about.caution}")
-    if (stand_in := getattr(model.about, "pga_stand_in", "")) and "PGA" in model.ims:
-        warn(f"{model.name} has no PGA: its {stand_in} stands in.")
+def warn_of_ranges(uses: Sequence[tuple[BoundModel, Usage, Iterable[str]]]) -> None:
+    """One warning tells all the ways in which a job leaves a range, for all models alike in them.
+
+    Each model comes with the regions that it serves.
+    """
+    alike: dict[str, dict[str, None]] = {}
+    for model, usage, regions in uses:
+        if beyond := "; ".join(_beyond(model, usage, regions)):
+            alike.setdefault(beyond, {})[model.name] = None
+    for beyond, names in alike.items():
+        warn(
+            f"{'Each of ' * (len(names) > 1)}{', '.join(names)} is used outside its range: {beyond}."
+        )
+    for model, _, _ in uses:
+        if model.about.caution:
+            warn(f"{model.name}: {model.about.caution}")
+        if (stand_in := getattr(model.about, "pga_stand_in", "")) and "PGA" in model.ims:
+            warn(f"{model.name} has no PGA: its {stand_in} stands in.")
 
 
 def check_ground(model: BoundModel, usage: Usage) -> None:
