@@ -9,6 +9,8 @@ import pytest
 from hazardcube.kernels.scenario import CONDITION_NAMES, FIELD_COUNT, FIELD_NAMES
 from hazardcube.pipeline import InputError, check, run
 from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.model.gmm.settings import LibraryModelSettings
+from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.openquake import library
 from nrml import AREA, POINT, SIMPLE, source_model, write_ini
 from support import assert_curves_agree, curves
@@ -89,6 +91,19 @@ def test_hazard_is_that_of_our_own_form_of_the_model(tmp_path, name):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         check(job_with(tmp_path, text))
+
+
+def test_a_model_that_counts_on_one_vs30_is_given_one_a_call(tmp_path):
+    def bound(*vs30):
+        grounds = np.array([[each, 0, 50, 1, 0] for each in vs30])
+        usage = Usage(np.array([5.0, 7.0]), (5, 20), 100.0, grounds, is_listed_once=True)
+        settings = LibraryModelSettings(openquake="SiMidorikawa1999Asc")
+        return library.bind_library("M", settings, tmp_path, ["PGV"], usage)[0][1], grounds
+
+    batch = np.full((FIELD_COUNT, 2), 6.5)
+    model, grounds = bound(400.0, 800.0)
+    for found, ground in zip(model.at_sites([batch, batch], grounds), grounds):
+        np.testing.assert_allclose(found, bound(ground[0])[0].evaluate(batch, 2, ground)[:2])
 
 
 def test_cav_in_other_units_is_refused(tmp_path):

@@ -42,6 +42,7 @@ class Adapter:
     ims: Sequence[str]
     site_parameters: SiteParameters
     by_magnitude: bool = True  # the engine gives a model one magnitude at a time, and some need it
+    by_vs30: bool = False  # a few take the first site's Vs30 for all, or insist on one
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "instance"}
@@ -75,11 +76,14 @@ class Adapter:
         return out[:2]
 
     def __call__(self, inputs: Mapping[str, Array]) -> Array:
-        if not self.by_magnitude:
+        if not (apart := ["mag"] * self.by_magnitude + ["vs30"] * self.by_vs30):
             return self.computed(inputs)
         out = np.empty((2, len(self.ims), len(inputs["mag"])))
-        for magnitude in np.unique(inputs["mag"]):
-            rows = np.flatnonzero(inputs["mag"] == magnitude)
+        calls = np.zeros(out.shape[2], int)
+        for name in apart:
+            calls = calls * len(calls) + np.unique(inputs[name], return_inverse=True)[1]
+        for call in np.unique(calls):
+            rows = np.flatnonzero(calls == call)
             out[..., rows] = self.computed({k: v[rows] for k, v in inputs.items()})
         return out
 

@@ -55,7 +55,7 @@ def _bound(label: str, part: Part, ims: Sequence[str], usage: Usage) -> BoundMod
         check_supported(adapter.instance, ims, adapter.site_parameters)
     except InputError as error:
         raise InputError(f"{label}: {error}") from error
-    inputs, adapter.by_magnitude = try_out(adapter, usage)
+    inputs = try_out(adapter, usage)
     about, origin = description(label, adapter.instance, inputs), Origin(LIBRARY, adapter.version)
     with QUIETLY:
         quick = recorded(recordable(adapter), Direct(adapter, inputs), usage, len(ims))

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.scenario import VS30
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.openquake.library.adapter import (
     THEIR_NAMES,
@@ -19,6 +20,7 @@ from hazardcube.pipeline.openquake.library.adapter import (
 from hazardcube.pipeline.problems import InputError
 
 Scenarios = Mapping[str, Array]
+_WIDE_VS30 = (200.0, 1200.0)
 
 
 def _rows(scenarios: Scenarios, chosen: Array, inputs: Iterable[str]) -> Scenarios:
@@ -74,7 +76,34 @@ def _takes_mixed_magnitudes(adapter: Adapter, trials: Scenarios) -> bool:
     return True
 
 
-def try_out(adapter: Adapter, usage: Usage) -> tuple[list[str], bool]:
-    """Its inputs, and whether it needs one magnitude a call. It raises if the model cannot run."""
-    trials = _with_undeclared(adapter, usage)
-    return list(trials), not _takes_mixed_magnitudes(adapter, trials)
+def _takes_mixed_vs30(adapter: Adapter, trials: Scenarios, used: Array) -> bool:
+    """Whether one call serves all ground. Cells reach beyond the job's, so more is tried first."""
+    some = _rows(trials, trials["mag"] == trials["mag"].max(), trials)
+    for ends in (np.append(used, _WIDE_VS30), used):
+        each = [{**some, "vs30": np.full_like(some["vs30"], v)} for v in (ends.min(), ends.max())]
+        try:
+            apart = np.concatenate([adapter.computed(own) for own in each], axis=2)
+        except InputError:
+            continue
+        try:
+            mixed = adapter.computed({k: np.append(each[0][k], each[1][k]) for k in some})
+        except InputError:
+            return False
+        return np.allclose(mixed, apart, 0.0, 1e-12, equal_nan=True)
+    return True
+
+
+def try_out(adapter: Adapter, usage: Usage) -> list[str]:
+    """Sets what the adapter keeps apart, and gives the model's inputs. Raises if it cannot run."""
+    vs30 = usage.conditions[:, VS30]
+    is_varied = bool(np.ptp(vs30)) and "vs30" in required_by(adapter.instance)
+    try:
+        trials = _with_undeclared(adapter, usage)
+        adapter.by_vs30 = is_varied and not _takes_mixed_vs30(adapter, trials, vs30)
+    except InputError:
+        if not is_varied:
+            raise
+        adapter.by_vs30 = True
+        trials = _with_undeclared(adapter, usage)
+    adapter.by_magnitude = not _takes_mixed_magnitudes(adapter, trials)
+    return list(trials)
