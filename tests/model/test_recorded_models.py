@@ -129,10 +129,29 @@ def careless(mag, rake, rrup, rx, vs30):
         return 0 * mag
 
 
+def catches_everything(mag, *_):
+    try:
+        return np.where(mag > 8, np.arctan(mag), 0.0)
+    except BaseException:
+        return 0 * mag
+
+
+def catches_a_stand_ins_failure(mag, rake, *_):
+    try:
+        return (mag > 8) * np.interp(rake, [0, 90], [0, 1], period=360)
+    except TypeError:
+        return 0 * mag
+
+
 @pytest.mark.parametrize(
     "function",
     [
         careless,
+        # Each of these is right on the trials, which end at M 7.5, if it is recorded naively.
+        catches_everything,
+        catches_a_stand_ins_failure,
+        lambda mag, *_: mag + (mag > 8) * np.all(mag > 0),
+        lambda mag, *_: mag + (mag > 8) * (len(mag[mag > 0]) == len(mag)),
         lambda mag, *_: np.array([1.0, 2.0])[(mag > 6).astype(int)],
         lambda mag, *_: mag[::-1][::-1],
         lambda mag, *_: np.vectorize(lambda m: min(m, 7.0))(mag),
@@ -141,6 +160,43 @@ def careless(mag, rake, rrup, rx, vs30):
 )
 def test_what_is_more_than_arithmetic_is_not_recorded(function):
     assert assert_replays(function, is_recorded=False) == len(GROUNDS)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda mag, rake, rrup, rx, vs30: (
+            1.0 * (np.log(rx) < np.log(5.5)) + (np.log(rx) > np.log(5.5))
+        ),
+        lambda mag, rake, rrup, rx, vs30: np.ceil(np.log10(np.where(mag > 8, 10.0, 2.0))),
+        lambda mag, rake, rrup, rx, vs30: 1.0 * (abs(np.sin(np.radians(30.0 + (mag < 8)))) < 0.5),
+        lambda mag, rake, rrup, rx, vs30: (10 ** (mag - 7)).astype(int) / 100,
+        lambda mag, rake, rrup, rx, vs30: (30 * mag).astype(int).astype(np.uint8) / 10,
+    ],
+)
+def test_the_edge_of_a_step_and_an_overflow_are_left_to_the_model(function):
+    assert assert_replays(function) == len(GROUNDS)
+
+
+def test_an_interpolators_refusal_is_not_hidden():
+    def function(mag, rrup):
+        return mag + np.fmax(interpolate.interp1d([0, 350], [1, 2])(rrup), 0.0), 0.6
+
+    bound = bind_function("F", function, ["PGA"], USAGE)
+    assert isinstance(bound.evaluator, Recorded)
+    with pytest.raises(InputError, match="interpolation range"):
+        bound.evaluate(scenarios(), 600, GROUNDS[0])
+
+
+def test_a_function_keeps_no_stand_ins():
+    kept = []
+
+    def function(mag):
+        kept.append(mag)
+        return mag - 8, 0.6
+
+    assert isinstance(bind_function("F", function, ["PGA"], USAGE).evaluator, Recorded)
+    assert {type(each) for each in kept} == {np.ndarray}
 
 
 def test_site_parameters_and_ims_travel_with_the_record():
@@ -163,7 +219,9 @@ def test_site_parameters_and_ims_travel_with_the_record():
 def test_a_model_that_is_given_one_magnitude_at_a_time_may_not_ask_about_it():
     def asking(field):
         def fill(inputs, out):
-            out[0], out[1] = 1.0 * (2 * inputs[field] > 13).any(), 0.6
+            out[1] = 0.6
+            if (large := 2 * inputs[field] > 13).any():
+                out[0, 0, large] = 1.0
 
         return Recordable(fill, [], SiteParameters(), by_magnitude=True)
 

@@ -1,10 +1,11 @@
 """Users' own models, as Python functions on arrays."""
 
+import contextlib
 import hashlib
 import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cloudpickle
@@ -17,6 +18,7 @@ from hazardcube.pipeline.model.gmm.bound import FUNCTION, BoundModel, Origin
 from hazardcube.pipeline.model.gmm.code_digest import code_digest
 from hazardcube.pipeline.model.gmm.ims import is_common, period_of
 from hazardcube.pipeline.model.gmm.recording.evaluator import Recordable, recorded
+from hazardcube.pipeline.model.gmm.recording.tape import Unrecordable
 from hazardcube.pipeline.model.gmm.settings import UNSTATED
 from hazardcube.pipeline.model.gmm.slow import Direct, slow_evaluator
 from hazardcube.pipeline.model.gmm.usage import Usage
@@ -81,13 +83,23 @@ class _Function:
 
     def __call__(self, inputs: Mapping[str, Array]) -> Array:
         out = np.empty((2, len(self.ims), len(inputs["mag"])))
-        self.fill(self.site_parameters.looked_up(inputs), out)
+        try:
+            self.fill(self.site_parameters.looked_up(inputs), out)
+        except Unrecordable:
+            raise InputError(
+                f"{self.name} keeps arrays of scenarios from one call to the next. Make them anew "
+                "in each."
+            ) from None
         return out
 
     @property
     def recordable(self) -> Recordable:
-        module = getattr(getattr(self.function, "func", self.function), "__globals__", {})
-        return Recordable(self.fill, [module], self.site_parameters)
+        """On a copy where one can be made, so that the function keeps no stand-ins."""
+        twin = self.function
+        with contextlib.suppress(Exception):
+            twin = cloudpickle.loads(cloudpickle.dumps(twin))
+        modules = [getattr(getattr(f, "func", f), "__globals__", {}) for f in (self.function, twin)]
+        return Recordable(replace(self, function=twin).fill, modules, self.site_parameters)
 
 
 class _Travelling:

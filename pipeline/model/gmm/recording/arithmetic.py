@@ -73,7 +73,8 @@ def _power(t: Tape, x: int, y: int) -> int:
     product = t.one
     for _ in range(int(abs(value))):
         product = t.do(op.MULTIPLY, product, x)
-    return product if value >= 0.0 else t.do(op.DIVIDE, t.one, product)
+    found = product if value >= 0.0 else t.do(op.DIVIDE, t.one, product)
+    return found if -1.0 <= value <= 2.0 else t.roughly(found)
 
 
 def _cosine(t: Tape, x: int, less_degrees: float = 0.0) -> int:
@@ -131,8 +132,8 @@ ON_NUMBERS: dict[str, Callable[..., int]] = {
     "power": _power,
     "square": lambda t, x: t.do(op.MULTIPLY, x, x),
     "sqrt": _plain(op.SQRT),
-    "hypot": lambda t, x, y: t.do(
-        op.SQRT, t.do(op.ADD, t.do(op.MULTIPLY, x, x), t.do(op.MULTIPLY, y, y))
+    "hypot": lambda t, x, y: t.roughly(
+        t.do(op.SQRT, t.do(op.ADD, t.do(op.MULTIPLY, x, x), t.do(op.MULTIPLY, y, y)))
     ),
     "exp": _plain(op.EXP),
     "expm1": lambda t, x: _plus(t, t.do(op.EXP, x), -1.0),
@@ -154,7 +155,7 @@ ON_NUMBERS: dict[str, Callable[..., int]] = {
     "equal": _equal,
     "not_equal": lambda t, x, y: denial(t, _equal(t, x, y)),
     "isnan": lambda t, x: denial(t, t.do(op.LESS_EQUAL, x, x)),
-    "logical_not": denial,
+    "logical_not": lambda t, x: denial(t, truth(t, x)),
     "logical_and": lambda t, x, y: t.do(op.MULTIPLY, truth(t, x), truth(t, y)),
     "logical_or": lambda t, x, y: t.do(op.MAXIMUM, truth(t, x), truth(t, y)),
     "logical_xor": lambda t, x, y: _equal(t, truth(t, x), denial(t, y)),

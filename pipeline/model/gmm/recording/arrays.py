@@ -15,7 +15,8 @@ from hazardcube.pipeline.model.gmm.recording.arithmetic import (
     truncated,
     truth,
 )
-from hazardcube.pipeline.model.gmm.recording.tape import EVERY, Tape, refuse
+from hazardcube.pipeline.model.gmm.recording.doubts import on_edge, overflowing
+from hazardcube.pipeline.model.gmm.recording.tape import EVERY, Tape, or_refused, refuse
 
 FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}  # NumPy's, and what does their work
 
@@ -27,6 +28,15 @@ class Positions(NamedTuple):
 
     def __len__(self) -> int:
         return self.mask.sum()
+
+    def __getattr__(self, name: str) -> Any:
+        return _lacking(name)
+
+
+def _lacking(name: str) -> Any:
+    if hasattr(np.ndarray, name) and not name.startswith("__"):
+        refuse(f"an array's {name}")
+    raise AttributeError(name)
 
 
 def _each(function: Callable[..., int], *nodes: Array) -> Array:
@@ -72,20 +82,39 @@ class StandIn(NDArrayOperatorsMixin):
         nodes = (self.adopted(each).nodes for each in operands)
         return self.like(_each(lambda *each: function(self.tape, *each), *nodes), dtype)
 
+    def doubted(self, where: Callable[..., int], *operands: Any) -> "StandIn":
+        """Leaves to the model the scenarios in which that function of the operands is true."""
+        truths = self.combined(where, bool, *operands).nodes
+        _each(lambda node, t: self.tape.doubt(node, self.selection, t), self.nodes, truths)
+        return self
+
+    def _applied(
+        self, function: Callable[..., int], name: str, dtype: Any, *operands: Any
+    ) -> "StandIn":
+        result = self.combined(function, dtype, *operands)
+        return result.doubted(lambda t, *nodes: on_edge(t, name, *nodes), *operands)
+
+    def _fitting(self) -> "StandIn":
+        return self.doubted(lambda t, x: overflowing(t, x, self.dtype), self)
+
+    @or_refused
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
         [out] = options.pop("out", [None])
         if method != "__call__" or options or (out is not None and type(out) is not StandIn):
             refuse(f"this use of {ufunc.__name__}")
         dtype = ufunc(*map(sample_of, operands)).dtype
         function = (ON_TRUTHS if dtype.kind == "b" else ON_NUMBERS).get(ufunc.__name__)
-        if function is None or (dtype.kind in "iu" and dtype.itemsize < 4):  # those overflow
+        if function is None or (out is not None and not np.can_cast(dtype, out.dtype, "same_kind")):
             refuse(f"{ufunc.__name__} of {dtype}")
-        result = self.combined(function, dtype, *operands)
+        result = self._applied(function, ufunc.__name__, dtype, *operands)
+        if dtype.kind in "iu" and (dtype != np.int64 or ufunc is np.power):
+            result._fitting()
         if out is None:
             return result
         out[...] = result
         return out
 
+    @or_refused
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         if function not in FUNCTIONS:
             refuse(function.__name__)
@@ -97,9 +126,7 @@ class StandIn(NDArrayOperatorsMixin):
     __bool__ = __float__ = __int__ = __index__ = __array__
 
     def __getattr__(self, name: str) -> Any:
-        if hasattr(np.ndarray, name) and not name.startswith("__"):
-            refuse(f"an array's {name}")
-        raise AttributeError(name)
+        return _lacking(name)
 
     def _split(self, key: Any) -> tuple[tuple, "StandIn | None"]:
         """An index of `nodes`, and the mask that follows it."""
@@ -110,6 +137,9 @@ class StandIn(NDArrayOperatorsMixin):
             mask = self.adopted(key[-1].mask if type(key[-1]) is Positions else key[-1])
             is_plain = all(isinstance(k, int | np.integer | slice) or k is ... for k in key[:-1])
             is_last = len(key) == self.ndim or any(k is ... for k in key)
+            # NumPy puts the mask's axis first if a slice parts it from a number.
+            is_number = [isinstance(k, int | np.integer) for k in key[:-1]]
+            is_plain &= is_number == sorted(is_number)
             if mask.dtype.kind != "b" or mask.ndim > 1 or not (is_plain and is_last):
                 refuse("an index that is not a mask of the scenarios")
             key = (*key[:-1], slice(None))
@@ -123,10 +153,12 @@ class StandIn(NDArrayOperatorsMixin):
         selection = self.tape.both(self.selection, mask.nodes.item())
         return StandIn(self.tape, nodes.copy(), self.dtype, selection)
 
+    @or_refused
     def __getitem__(self, key: Any) -> "StandIn":
         key, mask = self._split(key)
         return self.like(self.nodes[key]) if mask is None else self._selected(self.nodes[key], mask)
 
+    @or_refused
     def __setitem__(self, key: Any, value: Any) -> None:
         key, mask = self._split(key)
         target = self if mask is None else self._selected(self.nodes[key], mask)
@@ -157,24 +189,29 @@ class StandIn(NDArrayOperatorsMixin):
     def __len__(self) -> int:
         return self.shape[0]
 
+    @or_refused
     def copy(self, *_: Any) -> "StandIn":
         return self.like(self.nodes.copy())
 
     __copy__ = __deepcopy__ = copy
 
+    @or_refused
     def astype(self, dtype: Any, copy: bool = True) -> "StandIn":
         if (dtype := np.dtype(dtype)) == self.dtype:
             return self.copy() if copy else self
         if dtype.kind == "b":
-            return self.combined(truth, dtype, self)
+            return self._applied(truth, "sign", dtype, self)
         if dtype.kind in "iu" and self.dtype.kind == "f":
-            return self.combined(truncated, dtype, self)
-        return self.like(self.nodes.copy(), dtype)
+            return self._applied(truncated, "trunc", dtype, self)._fitting()
+        found = self.like(self.nodes.copy(), dtype)
+        return found if np.can_cast(self.dtype, dtype) else found._fitting()
 
+    @or_refused
     def clip(self, min: Any = None, max: Any = None) -> "StandIn":
         raised: Any = self.copy() if min is None else np.maximum(self, min)
         return raised if max is None else np.minimum(raised, max)
 
+    @or_refused
     def fill(self, value: Any) -> None:
         self[...] = value
 
@@ -183,12 +220,15 @@ class StandIn(NDArrayOperatorsMixin):
             refuse("a question about a table")
         return self.tape.both(self.selection, self.astype(bool).nodes.item())
 
+    @or_refused
     def any(self) -> np.bool_:
         return np.bool_(self.tape.has_any(self._where_true()))
 
+    @or_refused
     def all(self) -> np.bool_:
-        return ~self.combined(denial, bool, self).any()
+        return ~self.combined(denial, bool, self.astype(bool)).any()
 
+    @or_refused
     def sum(self) -> int:
         if self.dtype.kind != "b":
             refuse("a sum over the scenarios")

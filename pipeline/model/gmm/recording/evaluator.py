@@ -15,7 +15,15 @@ from hazardcube.kernels.gmm.program import JointProgram, run_joint_program
 from hazardcube.kernels.scenario import CONDITION_COUNT, CONDITION_NAMES, FIELD_NAMES, MAG
 from hazardcube.pipeline.model.gmm.recording.arrays import StandIn
 from hazardcube.pipeline.model.gmm.recording.lending import filled, making_stand_ins
-from hazardcube.pipeline.model.gmm.recording.tape import EVERY, Tape, Unrecordable, refuse
+from hazardcube.pipeline.model.gmm.recording.questions import check_other_answers
+from hazardcube.pipeline.model.gmm.recording.tape import (
+    EVERY,
+    Tape,
+    Unrecordable,
+    or_refused,
+    refuse,
+    upholding_refusals,
+)
 from hazardcube.pipeline.model.gmm.slow import Direct
 from hazardcube.pipeline.model.gmm.usage import Usage
 from hazardcube.pipeline.model.site_parameters import SiteParameters
@@ -75,26 +83,36 @@ def _stand_ins(tape: Tape, inputs: Sequence[str], parameters: SiteParameters) ->
     return found
 
 
-def record(model: Recordable, inputs: Sequence[str], ims: int) -> JointProgram:
+def _first_to_succeed(tape: Tape, run: Callable[[], list[int]]) -> list[int]:
     """The model is told that some scenario has whatever it asks about. If it then fails, as it
     will on hearing of one beyond its range, it is run again, and told that none has that."""
-    tape = Tape()
     while True:
-        out: Any = filled(tape, (4, ims, tape.length(EVERY)), 0.0)
-        tape.asked.clear()
         try:
-            with making_stand_ins(tape, model.namespaces), np.errstate(all="ignore"):
-                model.fill(_stand_ins(tape, inputs, model.site_parameters), out)
-            break
-        except (Exception, Unrecordable) as error:
+            return run()
+        except Unrecordable:
             granted = [truth for truth in tape.asked if truth not in tape.denied]
             if not granted or len(tape.denied) == _MOST_DENIALS:
-                raise Unrecordable(str(error)) from error
+                raise
             tape.denied.append(granted[-1])
-    if model.by_magnitude and tape.has_asked_about(MAG):
-        refuse("a question about the magnitude of the whole batch")
-    outputs = out.nodes[: SIGMA + 1].ravel().tolist()
-    for truth in tape.denied:
+
+
+def record(model: Recordable, inputs: Sequence[str], ims: int) -> JointProgram:
+    tape = Tape()
+
+    def run() -> list[int]:
+        out: Any = filled(tape, (4, ims, tape.length(EVERY)), 0.0)
+        tape.asked.clear()
+        with upholding_refusals(), np.errstate(all="ignore"):
+            or_refused(model.fill)(_stand_ins(tape, inputs, model.site_parameters), out)
+        return out.nodes[: SIGMA + 1].ravel().tolist()
+
+    with making_stand_ins(tape, model.namespaces):
+        outputs = _first_to_succeed(tape, run)
+        if model.by_magnitude and tape.has_asked_about(MAG):
+            refuse("a question about the magnitude of the whole batch")
+        unserved = tape.unserved(outputs)
+        check_other_answers(tape, run, outputs)
+    for truth in unserved:
         outputs[0] = tape.do(op.CHOOSE, truth, tape.number(math.nan), outputs[0])
     return tape.program(outputs, CONDITION_COUNT + len(model.site_parameters.tables))
 

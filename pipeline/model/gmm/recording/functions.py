@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hazardcube.kernels.gmm import program as op
+from hazardcube.pipeline.model.gmm.recording.arithmetic import ON_NUMBERS
 from hazardcube.pipeline.model.gmm.recording.arrays import FUNCTIONS, StandIn, sample_of
 from hazardcube.pipeline.model.gmm.recording.tape import refuse
 
@@ -18,10 +19,9 @@ def stand_in_among(values: Iterable[Any]) -> Any:
 def _where(test: Any, *choices: Any) -> Any:
     if not choices:
         return test.nonzero()
-    dtype = np.result_type(*map(sample_of, choices))
-    return stand_in_among([test, *choices]).combined(
-        lambda tape, *nodes: tape.do(op.CHOOSE, *nodes), dtype, test, *choices
-    )
+    dtype, first = np.result_type(*map(sample_of, choices)), stand_in_among([test, *choices])
+    test = first.adopted(test).astype(bool)
+    return first.combined(lambda tape, *nodes: tape.do(op.CHOOSE, *nodes), dtype, test, *choices)
 
 
 def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Any:
@@ -38,10 +38,14 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     xp, fp = np.asarray(xp, float), np.asarray(fp, float)
     if not (np.diff(xp) > 0.0).all():
         refuse("interpolation between points that do not rise")
-    found = np.where(x < xp[0], fp[0] if left is None else left, np.nan)
-    for start, value, slope in zip(xp, fp, np.diff(fp) / np.diff(xp)):
-        found = np.where(x >= start, slope * (x - start) + value, found)
-    found = np.where(x >= xp[-1], fp[-1], found)
+    found: Any = np.nan
+    for start, value, slope in zip(
+        [-np.inf, *xp], [fp[0], *fp], [0.0, *np.diff(fp) / np.diff(xp), 0.0]
+    ):
+        # Not `>=`, which is doubted on its edge: the line has no step there.
+        reached = x.combined(ON_NUMBERS["greater_equal"], bool, x, start)
+        found = np.where(reached, slope * (x - start) + value if slope else value, found)
+    found = found if left is None else np.where(x < xp[0], left, found)
     return found if right is None else np.where(x > xp[-1], right, found)
 
 

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from hazardcube.pipeline.model.gmm.recording.arithmetic import truth
 from hazardcube.pipeline.model.gmm.recording.arrays import Positions, StandIn, sample_of
 from hazardcube.pipeline.model.gmm.recording.functions import full_like, stacked, stand_in_among
 from hazardcube.pipeline.model.gmm.recording.tape import Tape, refuse
@@ -82,7 +83,10 @@ def _interp1d(own: Callable[..., Any], x: Any, y: Any, kind: Any = "linear", **m
             xs, ys = self.x.astype(float), self.y.astype(float)
             if not isinstance(self.fill_value, str):
                 ends = np.nan if self.bounds_error else self.fill_value
-                return np.interp(at, xs, ys, *np.broadcast_to(ends, 2))
+                found = np.interp(at, xs, ys, *np.broadcast_to(ends, 2))
+                if self.bounds_error:  # it raises, whatever the model would make of a NaN
+                    found.doubted(truth, (at < xs[0]) | (at > xs[-1]))
+                return found
             slopes = np.diff(ys) / np.diff(xs)
             below, above = np.minimum(at - xs[0], 0.0), np.maximum(at - xs[-1], 0.0)
             return np.interp(at, xs, ys) + slopes[0] * below + slopes[-1] * above

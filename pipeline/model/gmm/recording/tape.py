@@ -1,8 +1,12 @@
 """The arithmetic that a model does for one scenario, as a graph without repeats."""
 
 import math
-from collections.abc import Sequence
-from typing import NoReturn
+import operator
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial, reduce, wraps
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -15,14 +19,50 @@ EVERY = -1  # the selection of all scenarios
 _LENGTH = 7919
 _COMMUTING = (op.ADD, op.MULTIPLY, op.MINIMUM, op.MAXIMUM)
 _MOST_NODES = 200_000
+_APPROXIMATE = (op.LOG, op.EXP, op.COS)
+_STEPPING = (op.LESS, op.LESS_EQUAL, op.FLOOR, op.ROUND)
+# Those that are done at once on numbers, as the kernel would do them.
+_FOLDED: dict[int, Callable[..., Any]] = {
+    op.ADD: operator.add,
+    op.SUBTRACT: operator.sub,
+    op.MULTIPLY: operator.mul,
+    op.LESS: operator.lt,
+    op.LESS_EQUAL: operator.le,
+    op.MINIMUM: np.minimum,
+    op.MAXIMUM: np.maximum,
+}
+_last = threading.local()
 
 
 class Unrecordable(BaseException):
-    """The model does more than arithmetic. It is no `Exception`, so the model cannot catch it."""
+    """The model does more than arithmetic. It is no `Exception`, so few models catch it."""
 
 
 def refuse(what: str) -> NoReturn:
+    _last.refusal = what
     raise Unrecordable(what)
+
+
+@contextmanager
+def upholding_refusals() -> Iterator[None]:
+    """A bare `except:` in the model must not turn one into a branch of the record."""
+    _last.refusal = None
+    yield
+    if _last.refusal is not None:
+        refuse(_last.refusal)
+
+
+def or_refused(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A stand-in's failure is none that a real array would have, so the model may not handle it."""
+
+    @wraps(function)
+    def guarded(*arguments: Any, **options: Any) -> Any:
+        try:
+            return function(*arguments, **options)
+        except Exception as error:
+            refuse(repr(error))
+
+    return guarded
 
 
 class Tape:
@@ -37,6 +77,12 @@ class Tape:
         self._selections = [EVERY]
         self.asked: list[int] = []  # truths of which the model asked whether any scenario has them
         self.denied: list[int] = []  # those of which it is told that none has
+        self.universal: list[int] = []  # those of which it is told that all have
+        self.counted: set[int] = set()  # those of which it asked how many have
+        self._emptied: int | None = None  # the last selection that was said to have no scenario
+        # Nodes that may differ from NumPy's in their last digits, and the truths under which.
+        self.rough: dict[int, int] = {}
+        self.doubts: dict[int, set[int]] = {}  # truths under which a node is not to be trusted
         self.zero, self.one = self.number(0.0), self.number(1.0)
 
     def _node(self, *parts: float) -> int:
@@ -66,26 +112,69 @@ class Tape:
             return operands[1]
         if operation == op.CHOOSE and operands[1] == operands[2]:
             return operands[1]
-        return self._node(operation, *operands)
+        values = [self.value_of(each) for each in operands]
+        if operation == op.CHOOSE and values[0] is not None:
+            return operands[1] if values[0] else operands[2]
+        if operation in _FOLDED and None not in values:
+            return self.number(_FOLDED[operation](*values))
+        node = self._node(operation, *operands)
+        if operation in _APPROXIMATE:
+            return self.roughly(node)
+        passed_on = operands[1:] if operation == op.CHOOSE else operands
+        inherited = [self.rough.get(each, self.zero) for each in passed_on]
+        if operation not in _STEPPING and set(inherited) != {self.zero} and node not in self.rough:
+            self.rough[node] = (
+                self.do(op.CHOOSE, operands[0], *inherited)
+                if operation == op.CHOOSE
+                else self.either(inherited)
+            )
+        return node
+
+    def roughly(self, node: int) -> int:
+        if self.value_of(node) is None:
+            self.rough[node] = self.one
+        return node
+
+    def either(self, truths: Iterable[int]) -> int:
+        first, *others = sorted(set(truths) - {self.zero}) or [self.zero]
+        return first if first == self.one else reduce(partial(self.do, op.MAXIMUM), others, first)
 
     def both(self, selection: int, truth: int) -> int:
-        return truth if selection == EVERY else self.do(op.MULTIPLY, selection, truth)
+        is_whole = selection == EVERY or truth == self.zero
+        found = truth if is_whole else self.do(op.MULTIPLY, selection, truth)
+        return selection if found in (self.one, *self.universal) else found
+
+    def doubt(self, node: int, selection: int, truth: int) -> int:
+        if truth != self.zero:
+            where = truth if selection == EVERY else self.do(op.MULTIPLY, selection, truth)
+            self.doubts.setdefault(node, set()).add(where)
+        return node
+
+    def unserved(self, outputs: Sequence[int]) -> list[int]:
+        """The truths under which the outputs are not the model's."""
+        needed = self.needed_for([*outputs, *self.denied])
+        return sorted({*self.denied, *(t for node in needed for t in self.doubts.get(node, ()))})
 
     def length(self, selection: int) -> int:
         """Each has its own, by which an array that is made to its length is known."""
-        if selection != EVERY and not self.has_any(selection):
+        self.counted.add(selection)
+        if not self.has_any(selection):
+            self._emptied = selection
             return 0
         if selection not in self._selections:
             self._selections.append(selection)
         return _LENGTH - self._selections.index(selection)
 
     def selection_of(self, length: int) -> int | None:
+        if length == 0 and self._emptied in (self.zero, *self.denied):
+            return self._emptied
         position = _LENGTH - length
         return self._selections[position] if 0 <= position < len(self._selections) else None
 
     def has_any(self, truth: int) -> bool:
-        """A scenario's result does not depend on the rest of its batch, so either answer is true of
-        some batch. After "no", the record serves only scenarios without that truth."""
+        """After "no", the record serves only scenarios without that truth."""
+        if truth in (EVERY, self.zero):
+            return truth == EVERY
         self.asked.append(truth)
         return truth not in self.denied
 
@@ -93,7 +182,7 @@ class Tape:
         operation, *operands = self.nodes[node]
         return () if operation in (NUMBER, SITE, op.LOAD) else tuple(operands)
 
-    def _needed_for(self, outputs: Sequence[int]) -> list[int]:
+    def needed_for(self, outputs: Sequence[int]) -> list[int]:
         needed = set(outputs)
         for node in range(max(outputs, default=-1), -1, -1):
             needed.update(self.operands(node) if node in needed else ())
@@ -101,12 +190,12 @@ class Tape:
 
     def has_asked_about(self, row: int) -> bool:
         """Whether some question about the whole batch rests on this field."""
-        return self.field(row) in self._needed_for(self.asked)
+        return self.field(row) in self.needed_for(self.asked)
 
     def program(self, outputs: Sequence[int], site_values: int) -> JointProgram:
         """What is the same for all of a site's scenarios is a scalar, and is computed once."""
         scalars, scalar_of, uniform, varying = [0.0] * site_values, {}, [], []
-        for node in self._needed_for(outputs):
+        for node in self.needed_for(outputs):
             (operation, first, *_), operands = self.nodes[node], self.operands(node)
             if operation == op.LOAD or any(each not in scalar_of for each in operands):
                 varying.append(node)
