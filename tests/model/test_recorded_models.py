@@ -178,6 +178,15 @@ def test_the_edge_of_a_step_and_an_overflow_are_left_to_the_model(function):
     assert assert_replays(function) == len(GROUNDS)
 
 
+def test_each_ims_questions_are_checked():
+    def function(period, mag):
+        return mag - 8 + (mag > 8) * (period > 0 and np.all(mag > 0)), 0.6
+
+    assert not isinstance(
+        bind_function("F", function, ["PGA", "SA(1.0)"], USAGE).evaluator, Recorded
+    )
+
+
 def test_an_interpolators_refusal_is_not_hidden():
     def function(mag, rrup):
         return mag + np.fmax(interpolate.interp1d([0, 350], [1, 2])(rrup), 0.0), 0.6
@@ -218,7 +227,7 @@ def test_site_parameters_and_ims_travel_with_the_record():
 
 def test_a_model_that_is_given_one_magnitude_at_a_time_may_not_ask_about_it():
     def asking(field):
-        def fill(inputs, out):
+        def fill(inputs, out, part):
             out[1] = 0.6
             if (large := 2 * inputs[field] > 13).any():
                 out[0, 0, large] = 1.0

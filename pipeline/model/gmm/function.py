@@ -70,8 +70,8 @@ class _Function:
         except Exception as error:
             raise InputError(f"{self.name} fails for {im}: {error!r}") from error
 
-    def fill(self, inputs: Mapping[str, Array], out: Array) -> None:
-        for row, im in enumerate(self.ims):
+    def fill(self, inputs: Mapping[str, Array], out: Array, part: slice = slice(None)) -> None:
+        for row, im in enumerate(self.ims[part]):
             result = self._at(im, inputs)
             try:
                 out[0, row], out[1, row] = result if isinstance(result, tuple | list) else ()

@@ -67,7 +67,7 @@ def _beyond(model: BoundModel, usage: Usage, regions: Iterable[str]) -> Iterator
 
 
 def warn_of_ranges(uses: Sequence[tuple[BoundModel, Usage, Iterable[str]]]) -> None:
-    """One warning tells all the ways in which a job leaves a range, for all models alike in them.
+    """One warning tells all the ways in which a job leaves a range, for all models alike.
 
     Each model comes with the regions that it serves.
     """

@@ -60,10 +60,10 @@ class _Context:
     __copy__ = __deepcopy__ = copy
 
 
-def _fill(adapter: Adapter, inputs: Mapping[str, Any], out: Any) -> None:
+def _fill(adapter: Adapter, inputs: Mapping[str, Any], out: Any, part: slice) -> None:
     # An instance of its own, as a model may keep what it is given.
     instance = new_instance(adapter.name, adapter.parameters)
-    ims = [imported().im_from(im) for im in adapter.ims]
+    ims = [imported().im_from(im) for im in adapter.ims[part]]
     instance.compute(_Context(their_columns(inputs)), ims, *out)
 
 

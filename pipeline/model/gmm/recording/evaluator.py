@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,9 +37,12 @@ _LEAST_SHARE = 0.99  # of the trials for which the model has a value, that the r
 
 @dataclass(frozen=True)
 class Recordable:
-    """`fill(inputs, out)` sets `out[LN_MEDIAN or SIGMA, im]`; TAU and PHI are room for it."""
+    """`fill(inputs, out, part)` sets `out[LN_MEDIAN or SIGMA, im]` for that slice of its IMs.
 
-    fill: Callable[[Mapping[str, Any], Any], None]
+    TAU and PHI are room for it.
+    """
+
+    fill: Callable[[Mapping[str, Any], Any, slice], None]
     namespaces: Collection[dict[str, Any]]  # of the modules in which it makes arrays
     site_parameters: SiteParameters
     by_magnitude: bool = False  # whether it may count on a batch having one magnitude
@@ -96,14 +100,21 @@ def _first_to_succeed(tape: Tape, run: Callable[[], list[int]]) -> list[int]:
             tape.denied.append(granted[-1])
 
 
+def _outcome(run: Callable[[], list[int]]) -> list[int] | None:
+    try:
+        return run()
+    except Unrecordable:
+        return None
+
+
 def record(model: Recordable, inputs: Sequence[str], ims: int) -> JointProgram:
     tape = Tape()
 
-    def run() -> list[int]:
-        out: Any = filled(tape, (4, ims, tape.length(EVERY)), 0.0)
+    def run(part: slice = slice(None)) -> list[int]:
+        out: Any = filled(tape, (4, len(range(ims)[part]), tape.length(EVERY)), 0.0)
         tape.asked.clear()
         with upholding_refusals(), np.errstate(all="ignore"):
-            or_refused(model.fill)(_stand_ins(tape, inputs, model.site_parameters), out)
+            or_refused(model.fill)(_stand_ins(tape, inputs, model.site_parameters), out, part)
         return out.nodes[: SIGMA + 1].ravel().tolist()
 
     with making_stand_ins(tape, model.namespaces):
@@ -111,7 +122,13 @@ def record(model: Recordable, inputs: Sequence[str], ims: int) -> JointProgram:
         if model.by_magnitude and tape.has_asked_about(MAG):
             refuse("a question about the magnitude of the whole batch")
         unserved = tape.unserved(outputs)
-        check_other_answers(tape, run, outputs)
+        # IM by IM where that is the same arithmetic, as the cost is questions times IMs.
+        for im in range(ims if tape.asked else 0):
+            alone = partial(run, slice(im, im + 1))
+            if _outcome(alone) != outputs[im::ims]:
+                check_other_answers(tape, run, run())
+                break
+            check_other_answers(tape, alone, outputs[im::ims])
     for truth in unserved:
         outputs[0] = tape.do(op.CHOOSE, truth, tape.number(math.nan), outputs[0])
     return tape.program(outputs, CONDITION_COUNT + len(model.site_parameters.tables))
