@@ -76,9 +76,8 @@ def warn_of_ranges(uses: Sequence[tuple[BoundModel, Usage, Iterable[str]]]) -> N
         if beyond := "; ".join(_beyond(model, usage, regions)):
             alike.setdefault(beyond, {})[model.name] = None
     for beyond, names in alike.items():
-        warn(
-            f"{'Each of ' * (len(names) > 1)}{', '.join(names)} is used outside its range: {beyond}."
-        )
+        subject = "Each of " * (len(names) > 1) + ", ".join(names)
+        warn(f"{subject} is used outside its range: {beyond}.")
     for model, _, _ in uses:
         if model.about.caution:
             warn(f"{model.name}: {model.about.caution}")
