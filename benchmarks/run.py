@@ -45,11 +45,13 @@ def classical() -> None:
 def national() -> None:
     """Whole maps, against the engine's time for the eight cities of their jobs."""
     for job, grid in MAPS.items():
+        warm_up(job, grid.replace("0.1", "0.5"))
         show(f"{job}, eight cities", measure(job, repeats=1, percent=5))
         result = estimated(f"{job}, the map", measure(job, grid, repeats=1))
         against_engine(job, result, 4)
         target(f"{job}, GB", result.gigabytes, most=2)
-    quantiles = measure(job, grid, "hazard.quantiles=[0.16, 0.5, 0.84]", repeats=1)
+    warm_up(job, three := "hazard.quantiles=[0.16, 0.5, 0.84]")
+    quantiles = measure(job, grid, three, repeats=1)
     estimated(f"{job}, with three quantiles", quantiles)
     target("times the mean alone", quantiles.seconds / result.seconds, most=4)
 
@@ -88,8 +90,10 @@ def adapter() -> None:
         return
     weights = ", ".join(f"Their{name} = 0.25" for name in NGA_WEST2)
     settings = [f'models.Their{name}={{openquake = "{name}"}}' for name in NGA_WEST2]
+    settings.append(f"gmm={{default={{{weights}}}}}")
+    warm_up("iran-full", FEW_SITES, *settings)
     built_in = show("iran-full", measure("iran-full", repeats=1))
-    theirs = measure("iran-full", f"gmm={{default={{{weights}}}}}", *settings, repeats=1)
+    theirs = measure("iran-full", *settings, repeats=1)
     ratio = estimated("through the adapter", theirs).seconds / built_in.seconds
     target("times the built-in models", ratio, most=3)
 

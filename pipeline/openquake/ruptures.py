@@ -30,7 +30,8 @@ def read_nrml_rupture(
         parts = [part for part in rupture if part.tag not in _FACTS]
         for tag in {part.tag for part in parts} - {_GEOMETRIES[rupture.tag]}:
             raise InputError(f"<{tag}> is not supported in a {rupture.tag}.")
-        child(rupture, _GEOMETRIES[rupture.tag])
+        if not parts or rupture.tag != "multiPlanesRupture":
+            child(rupture, _GEOMETRIES[rupture.tag])
         lon, lat, depth = (number(child(rupture, "hypocenter"), k) for k in ("lon", "lat", "depth"))
         if not (abs(lon) <= 360.0 and abs(lat) <= 90.0 and 0.0 <= depth <= 1000.0):
             raise InputError("<hypocenter> needs a longitude, a latitude and a depth in km.")
