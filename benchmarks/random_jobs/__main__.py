@@ -50,7 +50,9 @@ def main() -> int:
         if arguments.keep:
             files = draw_job(dice).written()
             if verdict.engine_job:
-                files["engine.json"] = json.dumps(trial.engine.answer(verdict.engine_job))
+                answer = trial.engine.answer(verdict.engine_job)
+                answer.pop("seconds", None)
+                files["engine.json"] = json.dumps(answer)
             write_files(files, arguments.keep / str(seed))
     print(f"\n{tally.total()} jobs:", "; ".join(f"{n} {name}" for name, n in tally.most_common()))
     return int(any(tally[outcome] for outcome in FAULTS))
