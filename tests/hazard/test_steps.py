@@ -10,7 +10,7 @@ from hazardcube.kernels.scenario import RATE
 from hazardcube.pipeline.hazard.settings import ComputeSettings
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
-from support import LEVELS, assert_curves_agree, box, curves, feature, write_job, zone
+from support import LEVELS, assert_curves_agree, box, curves, fault, feature, write_job, zone
 
 BASIN = {"z1pt0": 41.3, "z2pt5": 0.607}
 AS_USERS_HAVE_IT = {"compute.spare_seconds": ComputeSettings().spare_seconds}
@@ -71,6 +71,17 @@ def test_spare_time_goes_to_small_jobs_alone_whatever_their_method(tmp_path):
     assert spare(0.5, method="fuzzy", fuzzy={"rate_fraction": 0.3}) == spare(0.5)
     assert spare(0.5, **{"compute.refinement": 0.5}) == 1
     assert spare(0.5, **{"compute.spare_seconds": 0}) == 1
+
+
+def test_a_search_over_two_offsets_has_no_time_to_spare(tmp_path):
+    job = write_job(tmp_path, [fault()], sites={"points": [[50.4, 35.4]]}, method="fuzzy")
+
+    def spare(**fuzzy):
+        plan = make_plan(job, AS_USERS_HAVE_IT | {"fuzzy": {"magnitude": 0.25} | fuzzy})
+        return plan.method._groups[0].calc.spare
+
+    assert spare(distance_km=10, rupture_size="crisp") == 1
+    assert spare(distance_km=10) == spare(rupture_size="crisp") == 3
 
 
 def test_lumpy_points_pass_sharply_out_of_reach(tmp_path):

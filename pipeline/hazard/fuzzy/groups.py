@@ -134,6 +134,8 @@ class CutGroup:
             for s, _ in members
         ]
 
+        if settings.rupture_size == "crisp" and not any(map(is_crisp, shifts)):
+            calc = replace(calc, spare=1.0)  # every pair of offsets is tried: no time is to spare
         self.calc = calc = _for_offset(calc, shifts[1][0][0]) if kind in (FAULTS, EXACT) else calc
         self.integrand: JointBounds | CutBounds
         if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
