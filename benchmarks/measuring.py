@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +26,13 @@ class Measure(NamedTuple):
     gigabytes: float
     agreement: str
     job: list[str]
+    stolen: float  # seconds for which a virtual machine's host withheld its cores, in each run
+
+
+def _stolen_seconds() -> float:
+    with suppress(OSError), open("/proc/stat") as counts:
+        return int(counts.readline().split()[8]) / os.sysconf("SC_CLK_TCK")
+    return 0.0
 
 
 def measure(
@@ -43,7 +50,7 @@ def measure(
     arguments = [str(ini), *(f"--set={setting}" for setting in settings)]
     command = [str(PROGRAM), "run", *arguments]
     command += [f"--workers={workers}"] * bool(workers)
-    seconds, peak, agreement = [], 0.0, ""
+    seconds, peak, agreement, stolen = [], 0.0, "", _stolen_seconds()
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+") as log:
             environment = os.environ | ({"HAZARDCUBE_CACHE": f"{scratch}/cache"} if cold else {})
@@ -72,13 +79,16 @@ def measure(
                 result = subprocess.run(compare, capture_output=True, text=True)
                 agreement = result.stdout.splitlines()[-1]
                 missed.extend([f"{job}: agreement"] * bool(result.returncode))
-    return Measure(statistics.median(seconds), peak, agreement, arguments)
+    stolen = (_stolen_seconds() - stolen) / repeats
+    return Measure(statistics.median(seconds), peak, agreement, arguments, stolen)
 
 
 def show(name: str, result: Measure) -> Measure:
     print(
         f"{name}: {result.seconds:.2f} s, {result.gigabytes:.2f} GB. {result.agreement}", flush=True
     )
+    if result.stolen > 0.05 * result.seconds:
+        print(f"  the host withheld the cores for {result.stolen:.1f} s: time it again")
     return result
 
 

@@ -3,6 +3,7 @@
 These change the whole process, so only the command line may call them.
 """
 
+import ctypes
 import gc
 import importlib
 import sys
@@ -11,6 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import ModuleType, SimpleNamespace
 from typing import Any
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # options of mallopt
 
 
 def _module_for_globals(name: str) -> ModuleType:
@@ -56,6 +59,13 @@ def without_collecting() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.set_threshold(*usual)
+
+
+def keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, which must then clear it for the next."""
+    if sys.platform == "linux" and (option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        option(_TRIM_THRESHOLD, 64_000_000)
+        option(_MMAP_THRESHOLD, 16_000_000)
 
 
 def _import_rasterio() -> None:

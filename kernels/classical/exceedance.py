@@ -163,35 +163,36 @@ def _pool(
 
 @kernel
 def add_summed(
-    motions: Array, weights: Array, rates: Array, ln_levels: Array, tail: Tail, pooling: float,
-    out: Array,
+    motions: Array, weights: Array, rates: Array, ends: Array, ln_levels: Array, tail: Tail,
+    pooling: float, out: Array,
 ) -> None:  # fmt: skip
-    """out[im, level] += Σ weights[model, im] × rates[scenario] × P(exceedance).
+    """out[site, im, level] += Σ weights[model, im] × rates[scenario] × P(exceedance).
 
+    A site has the scenarios from `ends[site]` to `ends[site + 1]`.
     `motions` is `[model, (ln median, sigma, ...), im, scenario]`. Scenarios of nearly the same
     median and sigma are pooled, by steps that `pooling` multiplies. Without scatter the tail is a
     step, and nothing is pooled.
     """
-    each = motions.shape[3]
-    listed = np.empty((3, len(motions) * each + _LANES), np.float32)
+    listed = np.empty((3, len(motions) * motions.shape[3] + _LANES), np.float32)
     pooled = np.empty_like(listed)
     step = pooling * min(float(tail.upper), float(-tail.lower), 3.0) / 3.0
-    for im in range(len(ln_levels)):
-        count = 0
+    for curve in range(len(out) * len(ln_levels)):
+        site, im = divmod(curve, len(ln_levels))
+        start, each, count = np.uint64(ends[site]), ends[site + 1] - ends[site], 0
         for model in range(len(motions)):
             if weights[model, im] > 0.0:
                 weight, first = weights[model, im], np.uint64(count)
                 for i in range(np.uint64(each)):
-                    listed[0, first + i] = weight * rates[i]
-                    listed[1, first + i] = motions[model, 0, im, i]
-                    listed[2, first + i] = motions[model, 1, im, i]
+                    listed[0, first + i] = weight * rates[start + i]
+                    listed[1, first + i] = motions[model, 0, im, start + i]
+                    listed[2, first + i] = motions[model, 1, im, start + i]
                 count += each
         if tail.scale == 0.0:
             for level in range(ln_levels.shape[1]):
                 ln_level, exceeding = ln_levels[im, level], 0.0
                 for i in range(count):
                     exceeding += listed[0, i] if listed[1, i] >= ln_level else 0.0
-                out[im, level] += exceeding
+                out[site, im, level] += exceeding
             continue
         terms, pools = listed, -1
         if count >= _FEWEST_POOLED and step > 0.0:
@@ -212,4 +213,4 @@ def add_summed(
                 total += terms[0, i] * probability((ln_level - terms[1, i]) * terms[2, i], tail)
             if total == 0.0:  # and so for every higher level
                 break
-            out[im, level] += total
+            out[site, im, level] += total

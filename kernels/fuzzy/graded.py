@@ -7,10 +7,10 @@ import numpy as np
 from hazardcube.kernels.classical.exceedance import Tail
 from hazardcube.kernels.compiling import Array, kernel
 from hazardcube.kernels.fuzzy.envelopes import write_shifted
+from hazardcube.kernels.fuzzy.extremes import Space, joint_extremes
 from hazardcube.kernels.fuzzy.sums import add_between, add_by_magnitude
+from hazardcube.kernels.literals import variable
 from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, RATE, RHYPO, RJB, RRUP, ZTOR
-
-_SHIFTED_AT_A_TIME = 4000
 
 
 class Grades(NamedTuple):
@@ -27,15 +27,15 @@ class Grades(NamedTuple):
 
 @kernel
 def graded_scenarios(
-    batch: Array, start: int, end: int, grades: Grades, magnitudes: Array
+    batch: Array, start: int, end: int, most: int, grades: Grades, magnitudes: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """The first few thousand from `start`, by grade: shifted, and their rates and magnitudes' bins.
+    """From `start`, until they come to `most`, by grade: shifted, their rates and their bins.
 
     The last array is where each grade's scenarios end.
     """
     sizes, ends = grades.ends[1:] - grades.ends[:-1], np.zeros(len(grades.ends), np.int64)
-    grade_of, count, total = np.empty(min(end - start, _SHIFTED_AT_A_TIME), np.int64), 0, 0
-    while start + count < end and total < _SHIFTED_AT_A_TIME:
+    grade_of, count, total = np.empty(min(end - start, most), np.int64), 0, 0
+    while start + count < end and total < most:
         i = start + count
         # A distance stops falling at what the depth allows, and hazard has a kink there.
         room_km = min(batch[RJB, i], batch[RRUP, i] - batch[ZTOR, i])
@@ -70,11 +70,10 @@ def graded_scenarios(
 
 @kernel
 def add_graded(
-    motions: Array, weights: Array, rates: Array, bins: Array, ends: Array, grades: Grades,
-    ln_levels: Array, tail: Tail, spread: float, terms: Array,
+    motions: Array, first: int, weights: Array, rates: Array, bins: Array, ends: Array,
+    grades: Grades, ln_levels: Array, tail: Tail, spread: float, terms: Array,
 ) -> None:  # fmt: skip
-    """Add to `terms[magnitude, offset, value]`, from each model's motions for those scenarios."""
-    first = 0
+    """Add to `terms[magnitude, offset, value]`, from each model's motions from the `first` on."""
     for grade in range(len(ends) - 1):
         own, offsets = (
             slice(ends[grade], ends[grade + 1]),
@@ -95,3 +94,46 @@ def add_graded(
                 grades.lefts[grade], terms[low:high],
             )  # fmt: skip
             first += size * offsets
+
+
+@kernel
+def graded_run(
+    batch: Array, ends: Array, grades: Grades, magnitudes: Array
+) -> tuple[Array, Array, Array, Array, Array]:
+    """`graded_scenarios` for all of each site's, joined; and last, where its shifted ones end."""
+    rates, bins = np.empty(ends[-1], np.float32), np.empty(ends[-1], np.int64)
+    by_grade = np.empty((len(ends) - 1, len(grades.ends)), np.int64)
+    parts, shifted_ends = [], np.zeros(len(ends), np.int64)
+    for site in range(len(ends) - 1):
+        shifted, own_rates, own_bins, own_ends = graded_scenarios(
+            batch, ends[site], ends[site + 1], variable(1 << 40), grades, magnitudes
+        )
+        for i in range(len(own_rates)):
+            rates[ends[site] + i], bins[ends[site] + i] = own_rates[i], own_bins[i]
+        for grade in range(len(own_ends)):
+            by_grade[site, grade] = ends[site] + own_ends[grade]
+        shifted_ends[site + 1] = shifted_ends[site] + shifted.shape[1]
+        parts.append(shifted)
+    joined = np.empty((len(batch), shifted_ends[-1]))
+    for site, part in enumerate(parts):
+        for field in range(len(part)):
+            source, target = part[field], joined[field, shifted_ends[site] :]
+            for i in range(len(source)):
+                target[i] = source[i]
+    return joined, rates, bins, by_grade, shifted_ends
+
+
+@kernel
+def run_extremes(
+    motions: Array, firsts: Array, weights: Array, rates: Array, bins: Array, ends: Array,
+    grades: Grades, ln_levels: Array, tail: Tail, spread: float, space: Space, out: Array,
+) -> None:  # fmt: skip
+    """`out[site, side, cut, value]`, from the motions of a `graded_run`."""
+    magnitudes = np.arange(space.margins.shape[1])
+    for site in range(len(out)):
+        terms = np.zeros((len(magnitudes), grades.firsts.shape[1], ln_levels.size), np.float32)
+        add_graded(
+            motions, firsts[site], weights, rates, bins, ends[site], grades, ln_levels, tail,
+            spread, terms,
+        )  # fmt: skip
+        joint_extremes(terms, magnitudes, space, 1.0, out[site])

@@ -110,8 +110,9 @@ def _scenario_at(batch: Array, i: int, site: tuple[float, ...]) -> Scenario:
 
 @functools.cache
 def batch_kernel(motion: Any, rock_motion: Any, coefficients: Any) -> Callable[..., float]:
-    """The compiled loop of one model over scenarios that share a site, in single precision.
+    """The compiled loop of one model over scenarios, in single precision.
 
+    Site i has `grounds[i]`, and the scenarios from `ends[i]` to `ends[i + 1]`.
     It fills `out[part, im, scenario]` and returns the sum of medians and sigmas, which is finite
     only if they all are, and all sigmas are positive.
     """
@@ -119,27 +120,31 @@ def batch_kernel(motion: Any, rock_motion: Any, coefficients: Any) -> Callable[.
     motion, rock_motion, ending = single(motion), single(rock_motion), motion.__name__
 
     def evaluate(
-        rows: Array, pga_row: Array, batch: Array, count: int, conditions: Array, out: Array
+        rows: Array, pga_row: Array, batch: Array, ends: Array, grounds: Array, out: Array
     ) -> float:
         pga = coefficients(*to_fixed_tuple(pga_row.astype(np.float32), width))
-        site = to_fixed_tuple(conditions.astype(np.float32), CONDITION_COUNT)
-        narrow = np.empty((FIELD_COUNT, count), np.float32)
-        for row in range(RATE):
-            for i in range(count):
-                narrow[row, i] = batch[row, i]
-        rock = narrow[RATE]
-        for i in range(count):
-            rock[i] = rock_motion(pga, _scenario_at(narrow, i, site))
         checksum, narrow_rows = np.float32(0.0), rows.astype(np.float32)
-        for im in range(len(rows)):
-            c = coefficients(*to_fixed_tuple(narrow_rows[im], width))
+        for at in range(len(grounds)):
+            site = to_fixed_tuple(grounds[at].astype(np.float32), CONDITION_COUNT)
+            first, count = np.uint64(ends[at]), np.uint64(ends[at + 1] - ends[at])
+            narrow = np.empty((FIELD_COUNT, ends[at + 1] - ends[at]), np.float32)
+            for row in range(RATE):
+                for i in range(count):
+                    narrow[row, i] = batch[row, first + i]
+            rock = narrow[RATE]
             for i in range(count):
-                ln_median, sigma, tau, phi = motion(c, pga, _scenario_at(narrow, i, site), rock[i])
-                out[LN_MEDIAN, im, i] = ln_median
-                out[SIGMA, im, i] = sigma
-                out[TAU, im, i] = tau
-                out[PHI, im, i] = phi
-                checksum += ln_median + (sigma if sigma > 0.0 else np.float32(math.nan))
+                rock[i] = rock_motion(pga, _scenario_at(narrow, i, site))
+            for im in range(len(rows)):
+                c = coefficients(*to_fixed_tuple(narrow_rows[im], width))
+                for i in range(count):
+                    ln_median, sigma, tau, phi = motion(
+                        c, pga, _scenario_at(narrow, i, site), rock[i]
+                    )
+                    out[LN_MEDIAN, im, first + i] = ln_median
+                    out[SIGMA, im, first + i] = sigma
+                    out[TAU, im, first + i] = tau
+                    out[PHI, im, first + i] = phi
+                    checksum += ln_median + (sigma if sigma > 0.0 else np.float32(math.nan))
         return float(checksum)
 
     # Numba names machine code and cache files by this: models must not share them.

@@ -23,7 +23,8 @@ def test_pooling_moves_no_motion_by_a_quarter_percent(cut, sigma):
 
     pooled, each = np.zeros((2, *LN_LEVELS.shape))
     for pooling, out in ((1.0, pooled), (0.0, each)):
-        add_summed(motions, weights, rates, LN_LEVELS, Tail.truncated(-cut, cut), pooling, out)
+        ends, tail = np.array([0, len(rates)]), Tail.truncated(-cut, cut)
+        add_summed(motions, weights, rates, ends, LN_LEVELS, tail, pooling, out[None])
     counts = plain(0.0) > 1e-4
     np.testing.assert_allclose(each[0, counts], plain(0.0)[counts], rtol=1e-4)
     assert not np.array_equal(pooled, each)

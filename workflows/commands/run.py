@@ -83,6 +83,7 @@ def run(
             from hazardcube.pipeline.running.outputs import STANDARD_OUTPUTS
 
             quick_start.load_kernels_without_the_compiler()
+            quick_start.keep_freed_memory()
             plan = make_plan(job, overrides_from(method, assignments))
         if plan.calc.sites.spacing:
             quick_start.import_rasterio_meanwhile()

@@ -8,7 +8,13 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.envelopes import shifted_scenarios
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
-from hazardcube.kernels.fuzzy.graded import Grades, add_graded, graded_scenarios
+from hazardcube.kernels.fuzzy.graded import (
+    Grades,
+    add_graded,
+    graded_run,
+    graded_scenarios,
+    run_extremes,
+)
 from hazardcube.kernels.fuzzy.sums import LANES
 from hazardcube.pipeline.hazard.calculation import UNREACHED_LN_LEVEL, Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates
@@ -22,6 +28,7 @@ from hazardcube.pipeline.hazard.integration.integrand import (
     ModelPart,
 )
 
+_SHIFTED_AT_A_TIME, _RUN_LENGTH = 4000, 1500
 _POOL_SIGMAS = 0.3
 _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
@@ -41,6 +48,7 @@ class JointBounds(Integrand):
 
     block = 512
     is_linear = False
+    longest_in_a_run = _RUN_LENGTH
 
     def __init__(
         self,
@@ -60,6 +68,7 @@ class JointBounds(Integrand):
         self.spaces = [each.space._replace(rows=offsets.searchsorted(ends)) for each in candidates]
         self._take(Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model=False))
 
+        self.run_length = _RUN_LENGTH * all(model.takes_runs for model in self.gmms.models)
         spare = -calc.levels.shape[1] % LANES
         self.levels = np.pad(
             calc.ln_levels, ((0, 0), (0, spare)), constant_values=UNREACHED_LN_LEVEL
@@ -130,16 +139,34 @@ class JointBounds(Integrand):
         terms = np.zeros((len(magnitudes), len(self.shifts), self.levels.size), np.float32)
         while done < count:
             shifted, rates, bins, ends = graded_scenarios(
-                batch, done, count, self.grades, magnitudes
+                batch, done, count, _SHIFTED_AT_A_TIME, self.grades, magnitudes
             )
             motions = np.empty((len(models), 4, len(self.levels), shifted.shape[1]), np.float32)
             for model, motion in zip(models, motions):
                 model.evaluate(shifted, shifted.shape[1], conditions, motion)
             add_graded(
-                motions, self.weights, rates, bins, ends, self.grades, self.levels, self.tail,
+                motions, 0, self.weights, rates, bins, ends, self.grades, self.levels, self.tail,
                 self.spread, terms,
             )  # fmt: skip
             done += len(rates)
         out = np.empty((2, self.cuts, self.levels.size), np.float32)
         joint_extremes(terms, np.arange(len(terms)), self.spaces[channel], 1.0, out)
-        return out.reshape(-1, self.levels.shape[1])[:, : self.run // len(self.levels)].ravel()
+        return self._without_spare_levels(out).ravel()
+
+    def _without_spare_levels(self, out: Array) -> Array:
+        return out.reshape(-1, self.levels.shape[1])[:, : self.run // len(self.levels)]
+
+    def run_totals(self, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
+        models = self.gmms.models
+        shifted, rates, bins, by_grade, firsts = graded_run(
+            batch, ends, self.grades, self.magnitudes[channel]
+        )
+        motions = np.empty((len(models), 4, len(self.levels), shifted.shape[1]), np.float32)
+        for model, motion in zip(models, motions):
+            model.evaluate_run(shifted, firsts, grounds, motion)
+        out = np.empty((len(grounds), 2, self.cuts, self.levels.size), np.float32)
+        run_extremes(
+            motions, firsts, self.weights, rates, bins, by_grade, self.grades, self.levels,
+            self.tail, self.spread, self.spaces[channel], out,
+        )  # fmt: skip
+        return self._without_spare_levels(out).reshape(len(grounds), -1)

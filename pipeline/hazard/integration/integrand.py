@@ -15,7 +15,7 @@ from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _LISTED_AT_A_TIME = 32_776
-_FOR_A_SLOW_CALL = 16_384  # scenarios
+_RUN_LENGTH, _FOR_A_SLOW_CALL = 3000, 16_384  # scenarios
 _TERMS_IN_CACHE, _SLOW_TERMS = 1 << 18, 1 << 22
 Listed = tuple[int, Array, int]  # a site's position, its batch and the batch's length
 # Fills `[basis column, group, node, column]` from terms `[magnitude, group, node, column]`.
@@ -37,6 +37,9 @@ class Integrand(ABC):
     block = 1024  # scenarios for one call of `terms`, so that its arrays stay in cache
     is_smooth = True  # in magnitude and distance, so that coarse nodes serve
     is_linear = True  # in the rates, whatever their magnitudes
+    # With this many scenarios in a run of sites, threads seldom wait for each other's Python.
+    run_length = 0
+    longest_in_a_run = _LISTED_AT_A_TIME  # a site with more is summed on its own
     is_dear = False  # so that it takes fewer rings on like ground too, and merges more if listed
 
     @abstractmethod
@@ -59,6 +62,13 @@ class Integrand(ABC):
         """`total` for each site in turn, with its position in `conditions`."""
         for site, batch, count in listed:
             yield site, self.total(channel, batch, count, conditions[site])
+
+    def run_totals(self, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
+        """`[site, result]`, where site i has the scenarios from `ends[i]` to `ends[i + 1]`."""
+        spans = zip(ends, ends[1:], grounds)
+        return np.array(
+            [self.total(channel, batch[:, a:b].copy(), b - a, at) for a, b, at in spans]
+        )
 
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
         """For members of a family, each a channel and a basis, whose columns follow each other."""
@@ -99,6 +109,7 @@ class Exceedance(Integrand):
         self.shape = (len(gmms.models) if by_model else 1, *ln_levels.shape)
         self.width = int(np.prod(self.shape))
         self._is_slow = any(model.is_slow for model in gmms.models)
+        self.run_length = _RUN_LENGTH * all(model.takes_runs for model in gmms.models)
         # A power of two, so that the models of a ladder share their batches.
         wanted = (_SLOW_TERMS if self._is_slow else _TERMS_IN_CACHE) // self.width
         self.block = min(max(1 << max(wanted.bit_length() - 1, 0), self.block), _FOR_A_SLOW_CALL)
@@ -130,19 +141,35 @@ class Exceedance(Integrand):
                 )  # fmt: skip
         return out.reshape(self.width, nodes)
 
+    def _summed(self, motions: Array, rates: Array, ends: Array) -> Array:
+        """`[site, result]`, from `motions[model, part, im, scenario]`."""
+        out = np.zeros((self.shape[0], len(ends) - 1, *self.ln_levels.shape))
+        for (group, weights), curves in zip(self._groups, out):
+            add_summed(
+                motions[group], weights, rates, ends, self.ln_levels, self.tail, self.pooling,
+                curves,
+            )  # fmt: skip
+        return out.swapaxes(0, 1).reshape(len(ends) - 1, -1)
+
+    def _blank_motions(self, count: int) -> Array:
+        return np.empty((len(self.gmms.models), 4, len(self.ln_levels), count), np.float32)
+
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
-        out, models = np.zeros(self.shape), self.gmms.models
+        out = np.zeros(self.width)
         for start in range(0, count, _LISTED_AT_A_TIME):
             size = min(count - start, _LISTED_AT_A_TIME)
             some = batch[:, start : start + size].copy() if start else batch
-            for slot, (group, weights) in enumerate(self._groups):
-                motions = np.empty((len(weights), 4, len(self.ln_levels), size), np.float32)
-                for model, motion in zip(models[group], motions):
-                    model.evaluate(some, size, conditions, motion)
-                add_summed(
-                    motions, weights, some[RATE], self.ln_levels, self.tail, self.pooling, out[slot]
-                )
-        return out.ravel()
+            motions = self._blank_motions(size)
+            for model, motion in zip(self.gmms.models, motions):
+                model.evaluate(some, size, conditions, motion)
+            out += self._summed(motions, some[RATE], np.array((0, size)))[0]
+        return out
+
+    def run_totals(self, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
+        motions = self._blank_motions(ends[-1])
+        for model, motion in zip(self.gmms.models, motions):
+            model.evaluate_run(batch, ends, grounds, motion)
+        return self._summed(motions, batch[RATE], ends)
 
     def _together(
         self, batches: dict[int, Array], conditions: Array
@@ -150,13 +177,10 @@ class Exceedance(Integrand):
         arguments = list(batches.values()), conditions[list(batches)]
         by_model = [model.at_sites(*arguments) for model in self.gmms.models]
         for (site, batch), motions in zip(batches.items(), zip(*by_model)):
-            out = np.zeros(self.shape)
-            for (group, weights), curves in zip(self._groups, out):
-                own = np.array(motions[group])
-                add_summed(
-                    own, weights, batch[RATE], self.ln_levels, self.tail, self.pooling, curves
-                )
-            yield site, out.ravel()
+            yield (
+                site,
+                self._summed(np.array(motions), batch[RATE], np.array((0, batch.shape[1])))[0],
+            )
 
     def totals(
         self, channel: int, listed: Iterable[Listed], conditions: Array

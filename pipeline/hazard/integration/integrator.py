@@ -70,6 +70,15 @@ def _route_for(
     return None if kinds is None else LikeGround(integrand, kinds, read)
 
 
+def _of_run(integrand: Integrand, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
+    """Only the last site of a run can have too many scenarios for it."""
+    if (count := ends[-1] - ends[-2]) <= integrand.longest_in_a_run:
+        return integrand.run_totals(channel, batch, ends, grounds)
+    before = list(integrand.run_totals(channel, batch, ends[:-1], grounds[:-1])) if ends[-2] else []
+    own = batch[:, ends[-2] : ends[-1]].copy() if ends[-2] else batch
+    return np.array([*before, integrand.total(channel, own, count, grounds[-1])])
+
+
 class _Listers:
     """For each channel, some members of families, and other sources."""
 
@@ -104,9 +113,16 @@ class _Listers:
     def add_to(self, sums: Sums, sites: Sites, chosen: Array, integrand: Integrand) -> None:
         for channel, found in self._near(sites.vectors[chosen]) if len(chosen) else ():
             near = chosen[found]
-            listed = self.by_channel[channel].scenarios(sites[near], sums.strengths[channel][near])
-            for position, total in integrand.totals(channel, listed, sites.conditions[near]):
-                sums.results[channel][near[position]] += total
+            lister, results = self.by_channel[channel], sums.results[channel]
+            some, others = sites[near], sums.strengths[channel][near]
+            if integrand.run_length:
+                for positions, batch, ends in lister.runs(some, others, integrand.run_length):
+                    grounds = some.conditions[positions]
+                    results[near[positions]] += _of_run(integrand, channel, batch, ends, grounds)
+                continue
+            listed = lister.scenarios(some, others)
+            for position, total in integrand.totals(channel, listed, some.conditions):
+                results[near[position]] += total
 
 
 class Integrator:

@@ -189,7 +189,7 @@ class Ladder:
         tried, keys = self._tried, [ground.tobytes() for ground in grounds * self.read]
         if new := [position for position, key in enumerate(keys) if key not in tried]:
             found = self.model.at_sites([self.probes] * len(new), grounds[new])
-            tried.update(zip([keys[position] for position in new], found))
+            tried.update(zip([keys[position] for position in new], map(np.array, found)))
         motions = np.array([tried[key] for key in keys])
         shifts = motions[:, LN_MEDIAN].mean(axis=-1, dtype=float)
         shapes = motions[:, LN_MEDIAN] - shifts[..., None], _TAIL_SIGMAS * motions[:, SIGMA]

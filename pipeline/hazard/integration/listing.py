@@ -193,6 +193,16 @@ class ScenarioLister:
         The batch is overwritten by the next. `others` are the strengths at the sites of sources
         that are summed with these.
         """
+        for (site,), batch, ends in self.runs(sites, others, 0):
+            yield site, batch, int(ends[1])
+
+    def runs(
+        self, sites: Sites, others: Array | None, length: int
+    ) -> Iterator[tuple[list[int], Array, Array]]:
+        """The same for several sites at a time, until they have `length` scenarios between them.
+
+        In place of a length, there is where each site's scenarios start, and the last's end.
+        """
         numerics, max_distance_km = self.numerics, self.numerics.max_distance_km
         if not hasattr(_scratch, "batch"):
             # Not a power of two, whose rows would all fall in the same cache sets.
@@ -218,8 +228,10 @@ class ScenarioLister:
             {member: set(family.reached(member, sites.vectors)) for member in members}
             for family, members in self.families
         ]
+        positions: list[int] = []
+        ends = [0]
         for index, vector in enumerate(sites.vectors):
-            site, filled = tuple(vector), 0
+            site, filled = tuple(vector.tolist()), ends[-1]
             for (family, _), by_member in zip(self.families, reached):
                 if members := [member for member, near in by_member.items() if index in near]:
                     filled = self._from_nodes(family, members, vector[None], filled)
@@ -245,5 +257,9 @@ class ScenarioLister:
                 filled = _append(append, filled)
             for disc in self.disc_index.at(sites.lat[index], vector) if self.disc_index else ():
                 filled = _append(partial(_append_disc, self.discs[disc], numerics), filled)
-            if filled:
-                yield index, _scratch.batch, filled
+            if filled > ends[-1]:
+                positions.append(index)
+                ends.append(filled)
+            if positions and (filled >= length or index == len(sites) - 1):
+                yield positions, _scratch.batch, np.array(ends)
+                positions, ends = [], [0]

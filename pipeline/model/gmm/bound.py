@@ -113,9 +113,25 @@ class BoundModel:
     def is_slow(self) -> bool:
         return _is_slow(self.evaluator)
 
+    @property
+    def takes_runs(self) -> bool:
+        return hasattr(self.evaluator, "on_run")
+
+    def evaluate_run(self, batch: Array, ends: Array, grounds: Array, out: Array) -> None:
+        """In one call, where site i has the scenarios from `ends[i]` to `ends[i + 1]`."""
+        assert grounds.shape[1] >= len(CONDITION_NAMES)
+        if not math.isfinite(self.evaluator.on_run(batch, ends, grounds, out)):  # type: ignore[attr-defined]
+            for start, end, ground in zip(ends, ends[1:], grounds):  # to name the scenario
+                self.evaluate(batch[:, start:end].copy(), end - start, ground)
+
     def at_sites(self, batches: Sequence[Array], grounds: Iterable[Array]) -> list[Array]:
-        """`[LN_MEDIAN or SIGMA, im, scenario]` for each. A slow model takes them in one call."""
+        """`[LN_MEDIAN or SIGMA, im, scenario]` for each, in one call if the model can."""
         pairs = list(zip(batches, grounds))
+        if self.takes_runs:
+            ends = np.cumsum([0, *(batch.shape[1] for batch in batches)])
+            out = np.empty((4, len(self.ims), ends[-1]), np.float32)
+            self.evaluate_run(np.hstack(batches), ends, np.array([g for _, g in pairs], float), out)
+            return [out[: SIGMA + 1, :, start:end] for start, end in zip(ends, ends[1:])]
         if self.is_slow:
             motions = cast(SlowEvaluator, self.evaluator).together(pairs, len(self.ims))
             if np.isfinite(motions).all() and (motions[SIGMA] > 0.0).all():

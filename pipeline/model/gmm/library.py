@@ -52,8 +52,11 @@ class _Compiled:
     pga_row: Array
 
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
+        return self.on_run(batch, np.array((0, count)), np.array(conditions, float, ndmin=2), out)
+
+    def on_run(self, batch: Array, ends: Array, grounds: Array, out: Array) -> float:
         evaluate = batch_kernel(self.model.motion, self.model.rock_motion, self.model.coefficients)
-        return evaluate(self.rows, self.pga_row, batch, count, conditions, out)
+        return evaluate(self.rows, self.pga_row, batch, ends, grounds, out)
 
 
 def bind_builtin(model: Model, ims: Sequence[str]) -> BoundModel:

@@ -1,8 +1,9 @@
 """Maps and curves out of a cube, a tile at a time, so that no cube is too large to export."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,11 @@ def curves_name(map_name: str) -> str:
     return "rate" if map_name == "hazard_error" else map_name.replace("hazard", "rate")
 
 
+def _maps_first(found: NDArray) -> NDArray:
+    """From `[*sites, map, 1]`."""
+    return np.moveaxis(found[..., 0], -1, 0)
+
+
 def _read_batch(cube: Cube, name: str, batch: Sequence[Wanted]) -> tuple[NDArray, NDArray]:
     # A chunk holds every IM and level of its tile, so each is unpacked once for the whole batch.
     values = np.empty((len(batch), *cube.site_shape), np.float32)
@@ -49,17 +55,27 @@ def _read_batch(cube: Cube, name: str, batch: Sequence[Wanted]) -> tuple[NDArray
     needs_curves = has_own_flags or any(each.return_period not in columns for each in batch)
     names = [name, *["hazard_flag"] * (name == "hazard"), *[curves_name(name)] * needs_curves]
     arrays, levels = {key: cube.root[key] for key in names}, cube.values("intensity")
+    from_curves: dict[float, list[int]] = defaultdict(list)
+    for number, each in enumerate(batch):
+        if has_own_flags or each.return_period not in columns:
+            from_curves[each.return_period].append(number)
     for window in cube.windows():
         tile = {key: array[(..., *window)] for key, array in arrays.items()}
+        for period, numbers in from_curves.items():
+            chosen = [batch[number] for number in numbers]
+            those: tuple[Any, ...] = (numbers, *window)
+            curves = np.array([tile[curves_name(name)][(*c.leading, c.row)] for c in chosen])
+            reading = (
+                np.moveaxis(curves, (0, 1), (-2, -1)),
+                levels[[c.row for c in chosen]],
+                [period],
+            )
+            if name == "hazard_error":
+                values[those] = _maps_first(counting_errors(*reading, cube.attrs["years"]))
+            else:
+                values[those], flags[those] = map(_maps_first, maps_from_curves(*reading))
         for number, (leading, row, period) in enumerate(batch):
             here: tuple[int | slice, ...] = (number, *window)
-            if has_own_flags or period not in columns:
-                curves = np.moveaxis(tile[curves_name(name)][(*leading, row)], 0, -1)
-                reading = curves[..., None, :], levels[row : row + 1], [period]
-                if name == "hazard_error":
-                    values[here] = counting_errors(*reading, cube.attrs["years"])[..., 0, 0]
-                else:
-                    values[here], flags[here] = (a[..., 0, 0] for a in maps_from_curves(*reading))
             if period in columns:
                 values[here] = tile[name][(*leading, row, columns[period])]
                 if name == "hazard":
