@@ -4,7 +4,7 @@ import pytest
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.integration.integrand import Exceedance
 from hazardcube.pipeline.job.plan import make_plan
-from support import fault, write_job
+from support import LAW, fault, feature, write_job
 
 FUZZY = {"method": "fuzzy", "fuzzy": {"magnitude": 0.2, "distance_km": 4, "alphas": [0, 1]}}
 
@@ -29,3 +29,16 @@ def test_sites_in_a_run_have_the_results_that_they_have_alone(
     monkeypatch.setattr(integrand, "longest_in_a_run", 0)
     np.testing.assert_allclose(method.compute(sites)["rate"], alone, rtol=1e-5)
     assert totals
+
+
+@pytest.mark.parametrize("keys", [{}, FUZZY])
+def test_a_site_with_a_few_scenarios_rounds_alike_alone_and_in_a_run(tmp_path, keys):
+    point = feature("Point", [50.4, 35.5], **LAW | {"mmax": 5.8, "strike": 30, "dip": 50})
+    gmm = {"active_shallow_crust": {"AbrahamsonEtAl2014": 1.0}}
+    points = np.random.default_rng(0).uniform([50, 35], [51, 36], (30, 2)).tolist()
+    plan = make_plan(write_job(tmp_path, [point], gmm=gmm, sites={"points": points}, **keys), {})
+    sites, method = plan.calc.sites.select(), plan.method
+    alone = [method.compute(sites[i : i + 1]) for i in range(len(sites))]
+    for name, together in method.compute(sites).items():
+        assert together.any()
+        np.testing.assert_array_equal(together, np.concatenate([each[name] for each in alone]))

@@ -27,6 +27,7 @@ from hazardcube.pipeline.hazard.integration.integrand import (
     Integrand,
     ModelPart,
 )
+from hazardcube.pipeline.model.gmm.bound import run_columns
 
 _SHIFTED_AT_A_TIME, _RUN_LENGTH = 4000, 1500
 _POOL_SIGMAS = 0.3
@@ -161,7 +162,7 @@ class JointBounds(Integrand):
         shifted, rates, bins, by_grade, firsts = graded_run(
             batch, ends, self.grades, self.magnitudes[channel]
         )
-        motions = np.empty((len(models), 4, len(self.levels), shifted.shape[1]), np.float32)
+        motions = np.empty((len(models), 4, len(self.levels), run_columns(firsts[-1])), np.float32)
         for model, motion in zip(models, motions):
             model.evaluate_run(shifted, firsts, grounds, motion)
         out = np.empty((len(grounds), 2, self.cuts, self.levels.size), np.float32)

@@ -11,7 +11,7 @@ from hazardcube.kernels.classical.exceedance import Tail, add_by_scenario, add_s
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.kernels.scenario import RATE
-from hazardcube.pipeline.model.gmm.bound import BoundModel
+from hazardcube.pipeline.model.gmm.bound import BoundModel, run_columns
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _LISTED_AT_A_TIME = 32_776
@@ -166,7 +166,7 @@ class Exceedance(Integrand):
         return out
 
     def run_totals(self, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
-        motions = self._blank_motions(ends[-1])
+        motions = self._blank_motions(run_columns(ends[-1]))
         for model, motion in zip(self.gmms.models, motions):
             model.evaluate_run(batch, ends, grounds, motion)
         return self._summed(motions, batch[RATE], ends)

@@ -21,6 +21,15 @@ BUILT_IN, FORMULA, TABLE, FUNCTION, LIBRARY = (
 )
 
 
+def run_columns(count: int) -> int:
+    """How many scenarios the motions of a run need room for.
+
+    A kernel does not vectorise if the rows that it writes lie close together, and then rounds
+    otherwise: a site with few scenarios would differ alone and in company.
+    """
+    return max(count, 256)
+
+
 class Origin(NamedTuple):
     """Where a model came from. Without a version, it is this package's code that runs."""
 
@@ -127,9 +136,9 @@ class BoundModel:
     def at_sites(self, batches: Sequence[Array], grounds: Iterable[Array]) -> list[Array]:
         """`[LN_MEDIAN or SIGMA, im, scenario]` for each, in one call if the model can."""
         pairs = list(zip(batches, grounds))
-        if self.takes_runs:
+        if self.takes_runs and pairs:
             ends = np.cumsum([0, *(batch.shape[1] for batch in batches)])
-            out = np.empty((4, len(self.ims), ends[-1]), np.float32)
+            out = np.empty((4, len(self.ims), run_columns(ends[-1])), np.float32)
             self.evaluate_run(np.hstack(batches), ends, np.array([g for _, g in pairs], float), out)
             return [out[: SIGMA + 1, :, start:end] for start, end in zip(ends, ends[1:])]
         if self.is_slow:
