@@ -23,7 +23,8 @@ def group_seconds(group: CutGroup, vectors: Array) -> Array:
     """At each of these places, on one core."""
     calc, integrand, is_tabulated = group.calc, group.integrand, bool(group.integrator.tabulated)
     if isinstance(integrand, JointBounds):
-        shifts = min(len(integrand.shifts), _USUAL_OFFSETS if len(integrand.grades) > 1 else np.inf)
+        is_graded = len(integrand.grades.limits_km) > 0
+        shifts = min(len(integrand.shifts), _USUAL_OFFSETS if is_graded else np.inf)
     else:
         shifts = group.cuts + len(integrand.points)
 

@@ -65,10 +65,7 @@ class Integrand(ABC):
 
     def run_totals(self, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
         """`[site, result]`, where site i has the scenarios from `ends[i]` to `ends[i + 1]`."""
-        spans = zip(ends, ends[1:], grounds)
-        return np.array(
-            [self.total(channel, batch[:, a:b].copy(), b - a, at) for a, b, at in spans]
-        )
+        raise NotImplementedError("an integrand with a run_length must sum runs")
 
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
         """For members of a family, each a channel and a basis, whose columns follow each other."""
