@@ -1,9 +1,8 @@
 """What every kind of source has. All are immutable, and hold their distributions in `mfds`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,9 +27,6 @@ class BaseSource:
     mfds: tuple[Mfd, ...]  # one, except where points have their own
     errors: FitErrors = FitErrors()
     occurrence: Occurrence | None = None  # unless it is a Poisson process
-
-    def with_mfds(self, change: Callable[[Mfd], Mfd]) -> Self:
-        return replace(self, mfds=tuple(map(change, self.mfds)))
 
     @cached_property
     def bins(self) -> list[Bins]:
