@@ -10,7 +10,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.files import limits
 from hazardcube.pipeline.hazard import realisations
-from hazardcube.pipeline.hazard.integration.costs import integration_seconds
+from hazardcube.pipeline.hazard.integration.costs import extra_seconds, integration_seconds
 from hazardcube.pipeline.hazard.integration.integrand import Exceedance
 from hazardcube.pipeline.hazard.integration.integrator import (
     Integrator,
@@ -165,6 +165,13 @@ class Classical(Method):
 
     def table_bytes(self) -> int:
         return sum(integrator.table_bytes for integrator in self._integrators.values())
+
+    def table_seconds(self) -> float:
+        return super().table_seconds() + sum(
+            each.route.scenario_count * extra_seconds(self.calc, self.calc.regions[name])
+            for name, each in self._integrators.items()
+            if each.route
+        )
 
     def _factors(self, integrators: dict[str, Integrator], sites: Sites) -> Iterator[Factor]:
         size = self.calc.levels.size

@@ -1,5 +1,7 @@
 """hazardcube check"""
 
+import time
+
 from hazardcube.workflows.commands.arguments import (
     JobArgument,
     MethodOption,
@@ -8,11 +10,12 @@ from hazardcube.workflows.commands.arguments import (
 )
 from hazardcube.workflows.terminal import duration, size
 
-_START_UP_SECONDS = 2.0
+_LEAST_START_UP_SECONDS = 2.0
 
 
 def check(job: JobArgument, method: MethodOption = None, assignments: SetOption = None) -> None:
     """Validate a job, and estimate its time, memory and disk."""
+    start = time.monotonic()
     from hazardcube.pipeline import api
     from hazardcube.pipeline.files.threads import available_cores
 
@@ -20,6 +23,8 @@ def check(job: JobArgument, method: MethodOption = None, assignments: SetOption 
         api.check(job, overrides=overrides_from(method, assignments)),
         available_cores(),
     )
+    # A run reads the same files, and imports the same libraries.
+    start_up = max(time.monotonic() - start, _LEAST_START_UP_SECONDS)
     shape = summary.grid_shape
     layout = f"on a grid of {shape[1]:,} by {shape[0]:,}" if shape else "in a list"
     lines = [
@@ -34,7 +39,7 @@ def check(job: JobArgument, method: MethodOption = None, assignments: SetOption 
         ("Periods", ", ".join(f"{period:g}" for period in summary.return_periods) + " years"),
         (
             "Time",
-            f"about {duration(_START_UP_SECONDS + summary.core_seconds / cores)} on {cores} cores",
+            f"about {duration(start_up + summary.core_seconds / cores)} on {cores} cores",
         ),
         ("Memory", f"about {size(summary.memory_bytes)}"),
         ("Disk", f"at most {size(summary.disk_bytes)}"),

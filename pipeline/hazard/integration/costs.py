@@ -35,10 +35,18 @@ def _surface_positions(source: SurfaceSource) -> float:
     return float(0.25 * surface.areas.size + 15.0 * places.sum())
 
 
-def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> tuple[Array, Array]:
+def extra_seconds(calc: Calculation, region: RegionModel) -> float:
+    """What its models take for one scenario, beyond what built-in ones would."""
+    return len(calc.levels) * sum(model.extra_seconds for model in region.gmms.models)
+
+
+def _region_seconds(
+    calc: Calculation, region: RegionModel, vectors: Array, as_built_in: bool
+) -> tuple[Array, Array]:
     """On the tables, and on the listed route."""
     models, (ims, levels) = len(region.gmms.models), calc.levels.shape
     per_scenario, route = _MOTION * models * ims, likely_route(calc, region.gmms.inputs)
+    per_scenario += 0.0 if as_built_in else extra_seconds(calc, region)
     epicentres, scenarios, faults, positions = np.zeros((4, len(vectors)))
     sources = [source for source in region.sources if not isinstance(source, DiscSource)]
     scenarios += 4000 * (len(sources) < len(region.sources))
@@ -76,10 +84,11 @@ def _region_seconds(calc: Calculation, region: RegionModel, vectors: Array) -> t
 
 
 def integration_seconds(
-    calc: Calculation, vectors: Array, times_tabulated: float = 1.0, times_listed: float = 1.0
-) -> Array:
+    calc: Calculation, vectors: Array, times_tabulated: float = 1.0, times_listed: float = 1.0,
+    as_built_in: bool = False,
+) -> Array:  # fmt: skip
     """For each of these places: multiples of the classical method's costs."""
-    parts = [_region_seconds(calc, region, vectors) for region in calc.regions.values()]
+    parts = [_region_seconds(calc, each, vectors, as_built_in) for each in calc.regions.values()]
     tabulated, listed = np.sum(parts, axis=0)
     work = times_tabulated * (tabulated + _SITE) + times_listed * listed
     return work * calc.refinement**2

@@ -5,6 +5,7 @@ few columns, are multiplied by `basis[column, magnitude]`: one column if they sh
 their distribution, and otherwise one for each magnitude.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -146,6 +147,11 @@ class Family:
         for swing in _THINNING_SWINGS:
             kept[(extent_km < swing * (inner_km + polar.NEAR_KM)) & (kept % 2 == 0)] //= 2
         return kept
+
+    @property
+    def scenario_count(self) -> int:
+        """Of every rupture on every node of a table."""
+        return math.prod(self.ruptures.shape[:2]) * int(self.kept_azimuths.sum())
 
     @cached_property
     def max_distances_km(self) -> Array:

@@ -71,6 +71,11 @@ class LikeGround:
         family = replace(family, is_coarse=True) if self.integrand.is_dear else family
         return len(self.kinds) * table_bytes(family, self.integrand.result_width)
 
+    @property
+    def scenario_count(self) -> float:
+        """At most, that each model is given for the tables."""
+        return sum(tables.family.scenario_count for tables in self.tables)
+
     def take(self, family: Family) -> None:
         family = replace(family, is_coarse=True) if self.integrand.is_dear else family
         blanks = blank_tables(family, len(self.kinds), self.integrand.result_width)
@@ -182,6 +187,11 @@ class VariedGround:
     def bytes_of(self, family: Family) -> int:
         width = sum(model.width * len(model.integrands) for model in self.models)
         return table_bytes(replace(family, is_coarse=True), width, is_halved=True)
+
+    @property
+    def scenario_count(self) -> float:
+        rungs = sum(len(model.integrands) for model in self.models) / len(self.models)
+        return rungs * sum(family.scenario_count for family in self.models[0].tables)
 
     def take(self, family: Family) -> None:
         family = replace(family, is_coarse=True)

@@ -15,7 +15,8 @@ _CHECKED_SITES, _CHECK_COST = 2, 4.0  # the run's numerical error takes them at 
 
 
 def with_spare_time(calc: Calculation) -> Calculation:
-    """It goes by an estimate for the whole job, so no tiling, method or machine changes it.
+    """It goes by an estimate for the whole job, so no tiling, method or machine changes it, nor
+    whether a model is built in.
 
     Without scatter, the steps are far finer already.
     """
@@ -25,7 +26,7 @@ def with_spare_time(calc: Calculation) -> Calculation:
     if count > _MOST_SITES:
         return calc
     listed = replace(calc, compute=compute.model_copy(update={"table_gb": 0.0}))
-    each = integration_seconds(listed, calc.sites.select().vectors).mean()
+    each = integration_seconds(listed, calc.sites.select().vectors, as_built_in=True).mean()
     variants = max(len(cohort.paths()) for cohort in calc.tree.cohorts)
     seconds = each * (count * variants + _CHECK_COST * min(count, _CHECKED_SITES))
     for times in _TIMES_FINER:

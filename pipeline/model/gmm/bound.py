@@ -56,6 +56,10 @@ def _is_slow(evaluator: Evaluator) -> bool:
     return getattr(evaluator, "is_slow", False)
 
 
+def _extra_seconds(evaluator: Evaluator) -> float:
+    return getattr(evaluator, "extra_seconds", 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Wrapper:
     """Changes what an evaluator is given, or what it gives, and is slow if that one is."""
@@ -76,6 +80,10 @@ class Wrapper:
     @property
     def is_slow(self) -> bool:
         return _is_slow(self.evaluator)
+
+    @property
+    def extra_seconds(self) -> float:
+        return _extra_seconds(self.evaluator)
 
     def together(self, sites: SiteBatches, ims: int) -> Array:
         moved = [(self.moved(batch, batch.shape[1], own), own) for batch, own in sites]
@@ -121,6 +129,11 @@ class BoundModel:
     @property
     def is_slow(self) -> bool:
         return _is_slow(self.evaluator)
+
+    @property
+    def extra_seconds(self) -> float:
+        """Roughly what one scenario costs at one IM, beyond a built-in model's cost."""
+        return _extra_seconds(self.evaluator)
 
     @property
     def takes_runs(self) -> bool:

@@ -66,6 +66,7 @@ class Direct:
     """Calls the model on each batch as it comes, from one thread at a time."""
 
     is_slow = True
+    extra_seconds = 4e-7  # OpenQuake's models take from a quarter of this to three times it
 
     def __init__(self, model: SlowModel, inputs: Sequence[str]) -> None:
         self.model, self.inputs, self._calling = model, tuple(inputs), threading.Lock()
@@ -110,6 +111,8 @@ class Tabulated(Direct):
     It is interpolated along the `continuous` inputs, and has cells of its own for each value of
     the `discrete` ones. Where no cell can follow it, as at a step, it is called directly.
     """
+
+    extra_seconds = 5e-8
 
     def __init__(
         self, model: SlowModel, continuous: Sequence[str], discrete: Sequence[str], reach_km: float

@@ -112,6 +112,10 @@ class _Spliced:
     def is_slow(self) -> bool:
         return any(model.is_slow for model, _ in self.parts)
 
+    @property
+    def extra_seconds(self) -> float:
+        return sum(model.extra_seconds for model, _ in self.parts)
+
     def together(self, sites: SiteBatches, ims: int) -> Array:
         batches, grounds = zip(*sites)
         out = np.empty((2, ims, sum(batch.shape[1] for batch in batches)), np.float32)

@@ -32,6 +32,7 @@ from hazardcube.pipeline.problems import InputError
 
 _TOLERANCE = 1e-5  # in ln median and in sigma; they are kept in single precision
 _MOST_DENIALS = 12
+_STEP_SECONDS = 1.5e-10  # for one scenario
 _LEAST_SHARE = 0.99  # of the trials for which the model has a value, that the record must serve
 
 
@@ -55,6 +56,10 @@ class Recorded:
     program: JointProgram
     site_parameters: SiteParameters
     direct: Direct
+
+    @property
+    def extra_seconds(self) -> float:
+        return _STEP_SECONDS * len(self.program.varying) / (len(self.program.outputs) // 2)
 
     def replay(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
         site = conditions[:CONDITION_COUNT]
