@@ -102,7 +102,8 @@ class Numerics:
 def _append(append: Callable[[Array, int], int], filled: int) -> int:
     """Call a listing kernel on this thread's batch, which grows until it is long enough."""
     while (length := append(_scratch.batch, filled)) < 0:
-        grown = np.empty((FIELD_COUNT, 2 * _scratch.batch.shape[1] + 8))
+        # By much, as the kernel starts again, and only what is filled takes memory.
+        grown = np.empty((FIELD_COUNT, 4 * _scratch.batch.shape[1] + 8))
         grown[:, :filled] = _scratch.batch[:, :filled]
         _scratch.batch = grown
     return length
