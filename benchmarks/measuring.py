@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from engine import REFERENCE, folder_of, kept_times
 
-PROGRAM = Path(sys.executable).with_name("hazardcube")
+PROGRAM = [sys.executable, "-m", "hazardcube.workflows.cli"]
 RELEASE = "1610b5f"
 _UNITS = {"s": 1, "min": 60, "h": 3600, "MB": 1e-3, "GB": 1}
 missed: list[str] = []
@@ -48,7 +48,7 @@ def measure(
     """The median of some runs into new folders. With `percent`, the maps are checked too."""
     ini = job if isinstance(job, Path) else folder_of(job) / "job.ini"
     arguments = [str(ini), *(f"--set={setting}" for setting in settings)]
-    command = [str(PROGRAM), "run", *arguments]
+    command = [*PROGRAM, "run", *arguments]
     command += [f"--workers={workers}"] * bool(workers)
     seconds, peak, agreement, stolen = [], 0.0, "", _stolen_seconds()
     for _ in range(repeats):
@@ -129,7 +129,7 @@ def release() -> Iterator[str]:
 
 def judge_estimates(name: str, result: Measure) -> None:
     """What `hazardcube check` says of the same job, over what was measured."""
-    said = subprocess.run([PROGRAM, "check", *result.job], capture_output=True, text=True).stdout
+    said = subprocess.run([*PROGRAM, "check", *result.job], capture_output=True, text=True).stdout
     for what, measured in (("Time", result.seconds), ("Memory", result.gigabytes)):
         ((number, unit),) = re.findall(rf"^{what} +about ([\d.]+) (\w+)", said, re.MULTILINE)
         ratio = float(number) * _UNITS[unit] / measured
