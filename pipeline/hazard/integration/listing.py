@@ -48,6 +48,7 @@ _MERGE_STEP, _FLOAT_STEP, _DISC_STEP, _SURFACE_STEP = 0.06, 0.12, 0.02, 0.3
 _FAULT_MERGE_STEP, _COARSE_MERGE_STEP = 0.1, 0.14
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
+_LARGE_BATCH_BYTES = 250_000_000
 _scratch = threading.local()
 
 
@@ -102,8 +103,10 @@ class Numerics:
 def _append(append: Callable[[Array, int], int], filled: int) -> int:
     """Call a listing kernel on this thread's batch, which grows until it is long enough."""
     while (length := append(_scratch.batch, filled)) < 0:
-        # By much, as the kernel starts again, and only what is filled takes memory.
-        grown = np.empty((FIELD_COUNT, 4 * _scratch.batch.shape[1] + 8))
+        # By much, as the kernel starts again, and only what is filled takes memory. But a very
+        # large request is refused, filled or not.
+        times = 4 if _scratch.batch.nbytes < _LARGE_BATCH_BYTES else 2
+        grown = np.empty((FIELD_COUNT, times * _scratch.batch.shape[1] + 8))
         grown[:, :filled] = _scratch.batch[:, :filled]
         _scratch.batch = grown
     return length
