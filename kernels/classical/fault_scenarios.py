@@ -63,6 +63,11 @@ _LEAST_PLAY = 0.4  # of a step: with less, one position serves
 # Above a hinge in Ztor, motion changes about as much as over this span of ln distance.
 _BAND_SPAN, _LEAST_BAND_KM = 0.1, 0.01
 _LEADING_SHARE = 0.2  # from it, every magnitude is taken
+# The rarest motions fall with distance faster than most: as its fourth power, not its square.
+_RARE_GAIN = 4.0  # with a quarter of them, a fault's large ruptures are taken in full
+_OTHERS_KM = 30.0  # other sources count as if they lay so far away
+# Close to a fault, some models change much faster than ln(distance + NEAR_KM) does.
+_CLOSE_KM, _CLOSEST_STEP, _CLOSEST_MERGING = 5.0, 0.5, 0.3
 
 
 class Faults(NamedTuple):
@@ -76,6 +81,9 @@ class Faults(NamedTuple):
     size_ends: Array
     few_sizes: Array  # the same, for a Gauss rule over the magnitudes
     few_size_ends: Array
+    mixed_sizes: Array  # that rule below the fault's `large_magnitudes`, and every size from there
+    mixed_size_ends: Array
+    large_magnitudes: Array  # [fault]: from it on, they make the rarest motions
     strengths: Array  # [fault]: over distance squared, this is about its hazard
 
 
@@ -114,16 +122,21 @@ def gauss_node(index: int, count: int) -> float:
 
 @inlined
 def _own_steps(
-    steps: FaultSteps, share: float, nearest_km: float, is_cut: bool, magnitudes: int
-) -> tuple[float, float]:
+    steps: FaultSteps, share: float, nearest_km: float, is_cut: bool, magnitudes: int,
+    are_large: bool,
+) -> tuple[float, float]:  # fmt: skip
     """Of positions and of merging, for a fault with this share of the site's hazard."""
     blurred = min(magnitudes / _ENOUGH_MAGNITUDES / math.sqrt(share), 1.0)
     stretch = min(share**_SHARE_POWER, _MOST_STRETCH)
-    step = max(steps.usual * blurred, steps.finest) * stretch
+    closeness = max(1.0 - nearest_km / _CLOSE_KM, 0.0)
+    step = steps.usual * blurred * (1.0 - closeness * (1.0 - _CLOSEST_STEP) * are_large)
+    step = max(step, steps.finest) * stretch
     step = max(step / 4.0, steps.finest) if is_cut and steps.by_share else step
-    merged = max(steps.merged * blurred, steps.finest) * stretch**_MERGING_POWER
-    # Nothing else averages out the errors of a near fault that is taken in full.
-    return step, merged / 2.0 if share == 1.0 and nearest_km < _DEPTH_SCALE_KM else merged
+    merged = steps.merged * blurred * (1.0 - closeness * (1.0 - _CLOSEST_MERGING))
+    merged = max(merged, steps.finest) * stretch**_MERGING_POWER
+    # Merging cuts off the strongest motions. Nothing makes up for that where a fault leads.
+    leads = share == 1.0 and nearest_km < _DEPTH_SCALE_KM or are_large and share >= _LEADING_SHARE
+    return step, merged / 2.0 if leads else merged
 
 
 @inlined
@@ -204,31 +217,43 @@ def fault_scenarios(
     seen = _nearest_km(faults, site, max_distance_km)
     in_reach = np.flatnonzero(seen[:, 0] <= max_distance_km)
     is_crowded, total = len(in_reach) >= _MANY_FAULTS, others
+    rare_total = others / _OTHERS_KM**2
     for fault in in_reach:
         total += faults.strengths[fault] / (seen[fault, 0] + NEAR_KM) ** 2
+        rare_total += faults.strengths[fault] / (seen[fault, 0] + NEAR_KM) ** 4
     for fault in in_reach:
         (nearest, x, y), plane = vector_at(seen, int(fault)), faults.planes[fault]
         trace = faults.traces[faults.trace_ends[fault] : faults.trace_ends[fault + 1]]
         sizes = faults.sizes[faults.size_ends[fault] : faults.size_ends[fault + 1]]
-        share, length_km = 1.0, trace[-1, ALONG]
+        share, rare_share, length_km = 1.0, 0.0, trace[-1, ALONG]
         if steps.by_share and is_crowded:
             share = faults.strengths[fault] / (nearest + NEAR_KM) ** 2 / total
-            # The rarest motions come from near faults, however weak they are.
+            rare_share = faults.strengths[fault] / (nearest + NEAR_KM) ** 4 / rare_total
+            # The rarest motions may come from a near fault, however weak it is.
             share = max(share, _LEADING_SHARE) if nearest < _DEPTH_SCALE_KM / 2.0 else share
         # Near the maximum distance, a few positions decide how much of the fault counts.
         is_cut = share > _LEADING_SHARE and nearest + length_km > max_distance_km
-        step, merged = _own_steps(steps, share, nearest, is_cut, len(sizes))
+        large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
+        small_steps = _own_steps(steps, share, nearest, is_cut, len(sizes), False)
+        large_steps = _own_steps(steps, large_share, nearest, is_cut, len(sizes), True)
+        large = faults.large_magnitudes[fault] if large_steps != small_steps else math.inf
         is_outweighed = share < _LEADING_SHARE or others > total / 20.0
         if steps.by_few_sizes and is_crowded and is_outweighed and not is_cut:
-            sizes = faults.few_sizes[faults.few_size_ends[fault] : faults.few_size_ends[fault + 1]]
-        step_km = step * (nearest + NEAR_KM)
-        row_step_km, size, first = min(step_km, step * _DEPTH_SCALE_KM), 0, variable(0)
+            table, ends = faults.few_sizes, faults.few_size_ends
+            if large_share == 1.0:
+                table, ends = faults.mixed_sizes, faults.mixed_size_ends
+            sizes = table[ends[fault] : ends[fault + 1]]
+        size, first = 0, variable(0)
         hinge_km = (merging.hinge_km / plane[2] - plane[0]) * (
             merging.hinge_km > 0.0
         )  # down the dip
         while size < len(sizes):
             count, piece_count = variable(0), 0
-            while size < len(sizes) and count < _RUN:
+            is_large = sizes[size, 0] >= large
+            step, merged = large_steps if is_large else small_steps
+            step_km = step * (nearest + NEAR_KM)
+            row_step_km = min(step_km, step * _DEPTH_SCALE_KM)
+            while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
                 columns = _node_count(length_km - sizes[size, 2], step_km)
                 play_km = plane[1] - plane[0] - sizes[size, 3]
                 band_km, in_band = min(hinge_km, play_km), 0

@@ -148,3 +148,24 @@ def test_beyond_an_active_zone_along_its_strike(tmp_path, side, step, magnitude,
     listed = (slow.point_scenarios(s, *slow.area_points([ring], step), *ruptures) for s in sites)
     expected = [slow.hazard_rates(each, {"BooreEtAl2014": 1}, ["PGA"], LEVELS) for each in listed]
     assert_curves_agree(curves(job)["rate"][:3], expected, 0.03, floor=1e-4)
+
+
+def test_the_rarest_motions_beside_one_of_many_faults(tmp_path):
+    """The other faults make most of the common motions."""
+    near = [[50.0, 35.0], [50.05, 35.4]], slow.gutenberg_richter(2.6, 0.9, 5.5, 7.0, 0.1)
+    far = [([[50.5 + i / 20, 35.0], [50.5 + i / 20, 35.1]], ([6.5], [0.05])) for i in range(8)]
+    features = [
+        fault(trace, dip=60, rake=90, top_km=0, bottom_km=15, magnitudes=list(m), rates=list(r))
+        for trace, bins in (near, *far)
+        for m, r in [np.array(bins).tolist()]
+    ]
+    sites, models = [[50.03, 35.1]], {"AtkinsonBoore2006": 1}
+    levels = np.geomspace(0.01, 20, 40).tolist()
+    tables = {"gmm": {"crust": models}, "hazard": {"levels": levels}}
+    job = write_job(tmp_path, features, sites={"points": sites} | BASIN, **tables)
+    listed = (
+        slow.join([slow.fault_scenarios(site, *each, 60, 90, 0, 15) for each in (near, *far)])
+        for site in sites
+    )
+    expected = [slow.hazard_rates(each, models, ["PGA"], levels) for each in listed]
+    assert_curves_agree(curves(job)["rate"], expected, 0.03, floor=1e-4)

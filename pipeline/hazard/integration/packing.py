@@ -57,6 +57,11 @@ def few_magnitudes(magnitudes: Array, rates: Array) -> Bins:
     return np.array([magnitude for magnitude, _ in found]), np.array([rate for _, rate in found])
 
 
+def _least_large(magnitudes: Array, rates: Array) -> float:
+    """Where the two highest bands start."""
+    return (math.floor(magnitudes[rates > 0.0].max(initial=0.0) / _BAND + 1e-6) - 1 - 1e-6) * _BAND
+
+
 def _sizes(fault: FaultSource, bins: Bins, reach: Reach) -> Array:
     return np.column_stack([*bins, *fault.rupture_sizes(bins[0]), reach.at(bins[0])])
 
@@ -69,11 +74,17 @@ def pack_faults(faults: Sequence[FaultSource], reach: Reach) -> Faults:
         planes.append((top, bottom, sin_dip, cos_dip, fault.rake))
     sizes = [_sizes(fault, fault.bins[0], reach) for fault in faults]
     few = [_sizes(fault, few_magnitudes(*fault.bins[0]), reach) for fault in faults]
+    large = [_least_large(*fault.bins[0]) for fault in faults]
+    mixed = [
+        np.vstack([some[some[:, 0] < least], every[every[:, 0] >= least]])
+        for some, every, least in zip(few, sizes, large)
+    ]
     strengths = [strength_of(*fault.bins[0]) + 1e-30 for fault in faults]
     traces, frames = [fault.trace for fault in faults], [fault.frame for fault in faults]
     return Faults(
         np.array(frames), np.array(planes), np.vstack(traces), _ends(traces), np.vstack(sizes),
-        _ends(sizes), np.vstack(few), _ends(few), np.array(strengths),
+        _ends(sizes), np.vstack(few), _ends(few), np.vstack(mixed), _ends(mixed), np.array(large),
+        np.array(strengths),
     )  # fmt: skip
 
 
