@@ -67,7 +67,7 @@ _LEADING_SHARE = 0.2  # from it, every magnitude is taken
 _RARE_GAIN = 4.0  # with a quarter of them, a fault's large ruptures are taken in full
 _OTHERS_KM = 30.0  # other sources count as if they lay so far away
 # Close to a fault, some models change much faster than ln(distance + NEAR_KM) does.
-_CLOSE_KM, _CLOSEST_STEP, _CLOSEST_MERGING = 5.0, 0.5, 0.3
+_CLOSE_KM, _BESIDE_KM, _CLOSEST_STEP, _CLOSEST_MERGING = 5.0, 1.5, 0.5, 0.3
 
 
 class Faults(NamedTuple):
@@ -130,6 +130,7 @@ def _own_steps(
     stretch = min(share**_SHARE_POWER, _MOST_STRETCH)
     closeness = max(1.0 - nearest_km / _CLOSE_KM, 0.0)
     step = steps.usual * blurred * (1.0 - closeness * (1.0 - _CLOSEST_STEP) * are_large)
+    step *= min(max(nearest_km / _BESIDE_KM, _CLOSEST_STEP), 1.0)
     step = max(step, steps.finest) * stretch
     step = max(step / 4.0, steps.finest) if is_cut and steps.by_share else step
     merged = steps.merged * blurred * (1.0 - closeness * (1.0 - _CLOSEST_MERGING))

@@ -22,6 +22,7 @@ from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, Reach, withi
 from hazardcube.pipeline.model.sources.sections import RuptureList
 
 _BAND = 0.5
+_LEAST_MOMENT = 0.01  # of the greatest that a bin has
 _GROWTH = 0.7  # about how log10 of a rupture's share of hazard grows with its magnitude
 
 
@@ -58,8 +59,10 @@ def few_magnitudes(magnitudes: Array, rates: Array) -> Bins:
 
 
 def _least_large(magnitudes: Array, rates: Array) -> float:
-    """Where the two highest bands start."""
-    return (math.floor(magnitudes[rates > 0.0].max(initial=0.0) / _BAND + 1e-6) - 1 - 1e-6) * _BAND
+    """Where the two highest bands start, less those with next to none of the moment."""
+    moments = rates * 10.0 ** (1.5 * magnitudes)
+    highest = magnitudes[moments >= _LEAST_MOMENT * moments.max(initial=0.0)].max(initial=0.0)
+    return (math.floor(highest / _BAND + 1e-6) - 1 - 1e-6) * _BAND
 
 
 def _sizes(fault: FaultSource, bins: Bins, reach: Reach) -> Array:
