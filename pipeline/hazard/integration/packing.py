@@ -17,7 +17,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     RuptureSet,
     SurfaceSource,
 )
-from hazardcube.pipeline.model.sources.mfd import Bins
+from hazardcube.pipeline.model.sources.mfd import Bins, moment_nm
 from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, Reach, within
 from hazardcube.pipeline.model.sources.sections import RuptureList
 
@@ -60,7 +60,7 @@ def few_magnitudes(magnitudes: Array, rates: Array) -> Bins:
 
 def _least_large(magnitudes: Array, rates: Array) -> float:
     """Where the two highest bands start, less those with next to none of the moment."""
-    moments = rates * 10.0 ** (1.5 * magnitudes)
+    moments = rates * moment_nm(magnitudes)
     highest = magnitudes[moments >= _LEAST_MOMENT * moments.max(initial=0.0)].max(initial=0.0)
     return (math.floor(highest / _BAND + 1e-6) - 1 - 1e-6) * _BAND
 
