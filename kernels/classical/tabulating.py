@@ -36,22 +36,35 @@ def fold(terms: Array, out: Array) -> None:
 
 
 @kernel
-def fill_ring(folded: Array, ring: int, magnitudes: Array, out: Array) -> None:
+def add_by_basis(terms: Array, bases: Array, out: Array) -> None:
+    """out[column, basis, node] += Σ bases[basis, k] × terms[column, (rupture, k, node)]."""
+    nodes = out.shape[2]
+    for column in range(len(terms)):
+        for basis in range(len(bases)):
+            for piece in range(terms.shape[1] // nodes):
+                rate, start = bases[basis, piece % bases.shape[1]], np.uint64(piece * nodes)
+                for node in range(np.uint64(nodes if rate else 0)):
+                    out[column, basis, node] += rate * terms[column, start + node]
+
+
+@kernel
+def fill_ring(folded: Array, ring: int, rows: Array, is_added: bool, out: Array) -> None:
     """Interpolate around a ring, from a few azimuths to all.
 
-    `folded[k, ring, azimuth, column]` goes to `out[magnitudes[k], group, azimuth, column in it]`.
+    `folded[k, ring, azimuth, column]` goes to `out[rows[k], group, azimuth, column in it]`.
     """
     count, (groups, azimuths, run) = folded.shape[2], out.shape[1:]
-    for k in range(len(magnitudes)):
+    for k in range(len(rows)):
         for azimuth in range(azimuths):
             before, past = divmod(azimuth * count, azimuths)
             low, high = folded[k, ring, before], folded[k, ring, (before + 1) % count]
             share = _F(past / azimuths)
             for group in range(groups):
-                target, first = out[magnitudes[k], group, azimuth], np.uint64(group * run)
+                target, first = out[rows[k], group, azimuth], np.uint64(group * run)
                 for column in range(run):
                     at = first + np.uint64(column)
-                    target[column] = low[at] + share * (high[at] - low[at])
+                    value = low[at] + share * (high[at] - low[at])
+                    target[column] = target[column] + value if is_added else value
 
 
 def _is_whole(table: Array) -> bool:

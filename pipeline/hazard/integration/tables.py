@@ -5,11 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hazardcube.kernels.classical.tabulating import fill_ring, fold, store_ring
+from hazardcube.kernels.classical.tabulating import add_by_basis, fill_ring, fold, store_ring
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.integration.families import ZONE, Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
+
+_MAGNITUDES_FOR_A_BASIS = 3  # with more, summing them first pays
 
 
 def table_bytes(family: Family, width: int, is_halved: bool = False) -> int:
@@ -46,28 +48,49 @@ class FamilyTables:
         self._blocks = [(slice(start, start + step), threading.Lock()) for start in starts]
         self._built: set[int] = set()
 
-    def _folded(self, rings: slice) -> Iterator[tuple[Array, Array]]:
-        """Some magnitudes, and `[magnitude, ring, azimuth, column]` summed over their ruptures."""
-        integrand = self.integrand
-        for magnitudes, nodes, batches in self.batches.on(self.family, rings, integrand):
+    def _rings_by_magnitude(self, rings: slice, values: Array) -> Iterator[None]:
+        """Fills `values[basis column, group, azimuth, column in it]` for each ring in turn."""
+        family, integrand, parts = self.family, self.integrand, []
+        for magnitudes, nodes, batches in self.batches.on(family, rings, integrand):
             folded = np.zeros((len(magnitudes), *nodes, integrand.width), np.float32)
             for some, batch in batches:
                 out = folded[some].reshape(-1, integrand.width)
                 fold(integrand.terms_on(len(out), batch, self.conditions), out)
-            yield magnitudes, folded
+            parts.append((magnitudes, folded))
+        members = [(member.channel, member.basis) for member in family.members]
+        collapse, run = integrand.collapser(members, family.magnitudes), integrand.run
+        terms = np.empty((len(family.magnitudes), integrand.width // run, *values.shape[2:]), "f4")
+        for ring in range(len(family.radii_km[rings])):
+            for magnitudes, folded in parts:
+                fill_ring(folded, ring, magnitudes, False, terms)
+            collapse(terms, values)
+            yield
+
+    def _rings_by_basis(self, rings: slice, values: Array) -> Iterator[None]:
+        """The same with the magnitudes summed first, which leaves less to turn round."""
+        family, integrand, parts = self.family, self.integrand, []
+        bases = np.vstack([member.basis for member in family.members]).astype(np.float32)
+        for magnitudes, nodes, batches in self.batches.on(family, rings, integrand):
+            sums = np.zeros((integrand.width, len(bases), nodes[0] * nodes[1]), np.float32)
+            for some, batch in batches:
+                own = bases.take(magnitudes[some], axis=1)
+                terms = integrand.terms_on(own.shape[1] * sums.shape[2], batch, self.conditions)
+                add_by_basis(terms, own, sums)
+            parts.append(np.empty((len(bases), *nodes, integrand.width), np.float32))
+            fold(sums.reshape(integrand.width, -1), parts[-1].reshape(-1, integrand.width))
+        for ring in range(len(family.radii_km[rings])):
+            for number, folded in enumerate(parts):
+                fill_ring(folded, ring, np.arange(len(bases)), number > 0, values)
+            yield
 
     def _build_block(self, rings: slice) -> None:
         family, integrand, kept = self.family, self.integrand, self.family.kept_azimuths
         azimuths, first = int(kept[rings.start]), int(kept[: rings.start].sum())
-        parts, run = list(self._folded(rings)), integrand.run
-        members = [(member.channel, member.basis) for member in family.members]
-        collapse = integrand.collapser(members, family.magnitudes)
-        terms = np.empty((len(family.magnitudes), integrand.width // run, azimuths, run), "f4")
-        values = np.empty((len(self._tables), integrand.result_width // run, azimuths, run), "f4")
-        for ring in range(len(family.radii_km[rings])):
-            for magnitudes, folded in parts:
-                fill_ring(folded, ring, magnitudes, terms)
-            collapse(terms, values)
+        run, columns = integrand.run, len(self._tables)
+        values = np.empty((columns, integrand.result_width // run, azimuths, run), "f4")
+        has_few = integrand.is_linear and _MAGNITUDES_FOR_A_BASIS * columns < len(family.magnitudes)
+        fill = self._rings_by_basis if has_few else self._rings_by_magnitude
+        for ring, _ in enumerate(fill(rings, values)):
             store_ring(values, first + ring * azimuths, self._tables)
 
     def build(self) -> None:
