@@ -20,7 +20,7 @@ from hazardcube.pipeline.model.sites import Sites, SiteSet
 
 WARN_ABOVE_PERCENT = 2.0
 _FINER = 2.0
-_SHARE_OF_RUN, _START_UP_SECONDS = 0.06, 2.0
+_SHARE_OF_RUN, _START_UP_SECONDS = 0.06, 1.0
 _LEAST_SITES, _MOST_SITES = 2, 30
 
 

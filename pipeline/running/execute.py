@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from hazardcube.pipeline.cube.flags import warn_of_flags
@@ -124,6 +125,18 @@ def _numerical_error(
     return {"numerical_error_percent": error.percent, "numerical_error_sites": error.sites}
 
 
+def _finish_cube(
+    plan: Plan, cube: Cube, tiles: list[Tile] | None, claim: Claim, resources: Resources
+) -> Cube:
+    """Without `tiles`, an earlier run has stated its numerical error."""
+    stated = {} if tiles is None else _numerical_error(plan, cube, tiles, resources)
+    claim.confirm()
+    changes = {"complete": True, "warnings": json.dumps(plan.ledger.warnings)}
+    update_attributes(cube.folder, changes | stated | {"title": plan.title})
+    Receipts(claim.folder, plan.fingerprint).close()
+    return Cube(cube.folder)
+
+
 def execute(
     plan: Plan,
     out: Folder,
@@ -138,7 +151,7 @@ def execute(
     with claimed(out, plan.fingerprint) as claim, recording(plan.ledger):
         cube = prepare_cube(out, plan, choose_tile_shape(plan.method), overwrite)
         claim.status.sites = plan.calc.sites.count
-        stated = {}
+        tiles = None
         if cube.attrs["complete"]:
             claim.status.sites_done = plan.calc.sites.count
             progress(plan.calc.sites.count, plan.calc.sites.count)
@@ -148,12 +161,10 @@ def execute(
             tiles = make_tiles(plan.method, cube.tile_shape)
             _warn_of(_compute_missing_tiles(plan, cube, tiles, claim, resources, progress))
             plan.method.review(cube.root)
-            stated = _numerical_error(plan, cube, tiles, resources)
         claim.confirm()
-        changes = {"complete": True, "warnings": json.dumps(plan.ledger.warnings)}
-        update_attributes(cube.folder, changes | stated | {"title": plan.title})
-        Receipts(out, plan.fingerprint).close()
-        cube = Cube(cube.folder)
+        cube.attrs["title"] = plan.title
+        finish = partial(_finish_cube, plan, cube, tiles, claim, resources)
         with out.on_disk() as folder:
-            write_standard_outputs(cube, plan, folder, resources.threads or available_cores())
-    return cube
+            threads = resources.threads or available_cores()
+            write_standard_outputs(cube, finish, plan, folder, threads)
+    return Cube(cube.folder)

@@ -2,7 +2,7 @@
 
 import json
 import operator
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -78,9 +78,12 @@ def _write_report_and_its_pictures(cube: Cube, plan: Plan, folder: Path) -> None
     write_report(cube, Folder(folder))
 
 
-def write_standard_outputs(cube: Cube, plan: Plan, folder: Path, threads: int) -> None:
+def write_standard_outputs(
+    cube: Cube, finish: Callable[[], Cube], plan: Plan, folder: Path, threads: int
+) -> None:
+    """Maps need only the `cube`'s values, and are written while `finish` adds the rest."""
     parts = [
-        partial(_write_maps, cube, plan, folder, threads),
-        partial(_write_report_and_its_pictures, cube, plan, folder),
+        lambda: _write_report_and_its_pictures(finish(), plan, folder),
+        lambda: _write_maps(cube, plan, folder, threads),
     ]
     list(as_they_end(operator.call, parts, min(threads, len(parts))))
