@@ -1,19 +1,22 @@
 """How far default maps lie from converged ones, for return periods of up to 10,000 years.
 
-    python benchmarks/convergence.py [JOB ... | random]
+    python benchmarks/convergence.py [JOB ... | random | faults]
 
-Whole maps are compared at seeded sites with the listed route at a third of every step. Random jobs
-are compared with the plain implementations of the tests. Motions under 0.01 g do not count.
+Whole maps are compared at seeded sites with the listed route at a third of every step. So are seeded
+jobs of many faults. Random jobs are compared with the plain implementations of the tests. Motions
+under 0.01 g do not count.
 """
 
 import sys
 import tempfile
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from engine import folder_of
+from fault_jobs import write_fault_job
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.numerical_error import LEAST_MOTION_G
@@ -34,7 +37,8 @@ MODELS = [
     "AbrahamsonEtAl2014", "AkkarEtAlRhyp2014", "BooreEtAl2014", "CampbellBozorgnia2014",
     "ChiouYoungs2014", "Idriss2014", "KaleEtAl2015Iran", "SadighEtAl1997", "ZhaoEtAl2006Asc",
 ]  # fmt: skip
-RANDOM_JOBS, SITES_OF_EACH = 20, 3
+RANDOM_JOBS, SITES_OF_EACH, FAULT_JOBS = 20, 3, 200
+FINER = {"compute.refinement": 3, "compute.table_gb": 0}
 
 
 def errors(found, expected, levels):
@@ -42,15 +46,13 @@ def errors(found, expected, levels):
     (ours, _), (theirs, flags) = (maps_from_curves(c, levels, PERIODS) for c in (found, expected))
     counts = (flags == 0) & (theirs >= LEAST_MOTION_G)
     percent = np.where(counts, 100 * abs(ours / np.maximum(theirs, 1e-30) - 1), 0.0)
-    return percent.max(axis=(1, 2))[counts.any(axis=(1, 2))]
+    return percent.reshape(len(found), -1).max(axis=1)[counts.reshape(len(found), -1).any(axis=1)]
 
 
 def of_map(job):
     grid = {"grid": {"bounds": BOUNDS[job], "spacing": 0.1}} if BOUNDS[job] else {}
-    default, fine = (
-        make_plan(folder_of(job) / "job.ini", grid | more)
-        for more in ({}, {"compute.refinement": 3, "compute.table_gb": 0})
-    )
+    grid |= {"hazard.return_periods": PERIODS}
+    default, fine = (make_plan(folder_of(job) / "job.ini", grid | more) for more in ({}, FINER))
     sites = default.calc.sites.select()
     sites = sites[np.random.default_rng(0).choice(len(sites), SITES, replace=False)]
     found, expected = (plan.method.compute(sites)["rate"] for plan in (default, fine))
@@ -104,16 +106,40 @@ def of_random_jobs():
         return np.hstack([of_random_job(seed, Path(folder)) for seed in range(RANDOM_JOBS)])
 
 
+def of_fault_job(seed):
+    """In the mean, and in the quantiles if it has any."""
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        job = write_fault_job(seed, Path(folder))
+        plans = [make_plan(job, more) for more in ({}, FINER)]
+    found, expected = (plan.method.compute(plan.calc.sites.select()) for plan in plans)
+    return {name: errors(found[name], expected[name], plans[0].calc.levels) for name in found}
+
+
+def of_fault_jobs():
+    with ProcessPoolExecutor() as pool:
+        jobs = list(pool.map(of_fault_job, range(FAULT_JOBS)))
+    for label, name in (("faults", "rate"), ("their quantiles", "rate_quantile")):
+        yield label, np.hstack([job[name] for job in jobs if name in job])
+
+
+def results(names):
+    for name in names:
+        if name == "faults":
+            yield from of_fault_jobs()
+        else:
+            yield name, of_random_jobs() if name == "random" else of_map(name)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     missed = []
-    for name in sys.argv[1:] or [*BOUNDS, "random"]:
-        percent = of_random_jobs() if name == "random" else of_map(name)
+    for name, percent in results(sys.argv[1:] or [*BOUNDS, "random", "faults"]):
         middle, most, worst = np.percentile(percent, [50, 95, 100])
         missed += [name] * bool(most > 0.5 or worst > 1.5)
         print(
             f"{name}, {len(percent)} sites: median {middle:.2f}%, 95% within {most:.2f}% (0.5), "
-            f"largest {worst:.2f}% (1.5)",
+            f"largest {worst:.2f}% (1.5); {(percent > 1.5).sum()} over",
             flush=True,
         )
     raise SystemExit(f"Missed: {', '.join(missed)}" if missed else 0)

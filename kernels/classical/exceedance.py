@@ -175,7 +175,8 @@ def add_summed(
     """
     listed = np.empty((3, len(motions) * motions.shape[3] + _LANES), np.float32)
     pooled = np.empty_like(listed)
-    step = pooling * min(float(tail.upper), float(-tail.lower), 3.0) / 3.0
+    # A pool blurs the kink at the truncation, which is twelve times as sharp at 2 as at 3.
+    step = pooling * (min(float(tail.upper), float(-tail.lower), 3.0) / 3.0) ** 3
     for curve in range(len(out) * len(ln_levels)):
         site, im = divmod(curve, len(ln_levels))
         start, each, count = np.uint64(ends[site]), ends[site + 1] - ends[site], 0

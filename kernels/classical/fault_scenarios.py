@@ -45,17 +45,23 @@ from hazardcube.kernels.scenario import (
     RAKE,
     RATE,
     RRUP,
+    RX,
     RY0,
     WIDTH,
+    ZTOR,
 )
 from hazardcube.kernels.single import single
+from hazardcube.kernels.vector_math import clip, hypot
 
 _DEPTH_SCALE_KM = 50.0  # models' depth terms matter at any distance
+# The steps on a fault that passes the maximum distance go by how far it comes within it.
+_WITHIN_KM = (4.0, 12.0)
 _MOST_DEPTHS = 64  # where each needs its own scenarios
 # A truncated curve ends with the few nearest positions, unless many magnitudes blur that end.
 _ENOUGH_MAGNITUDES = 10.0
 _RUN = 512  # positions measured at a time
-_BLUR, _REACH = MAG, RAKE  # a run's rows that are free for these
+# A run's rows for the maximum distance, and for the gaps between positions along and down the fault.
+_REACH, _GAP_ALONG, _GAP_DOWN = RAKE, MAG, ROWS
 # The rule's error grows as the fourth power of its step. This keeps the sum over faults small.
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
 _MANY_FAULTS = 8  # fewer cost little, and are all taken in full
@@ -95,6 +101,7 @@ class FaultSteps(NamedTuple):
     merged: float
     by_share: bool  # whether minor faults may be taken more coarsely
     by_few_sizes: bool
+    cut_share: float  # from it on, a fault that passes the maximum distance is taken finely
 
 
 @inlined
@@ -122,9 +129,8 @@ def gauss_node(index: int, count: int) -> float:
 
 @inlined
 def _own_steps(
-    steps: FaultSteps, share: float, nearest_km: float, is_cut: bool, magnitudes: int,
-    are_large: bool,
-) -> tuple[float, float]:  # fmt: skip
+    steps: FaultSteps, share: float, nearest_km: float, magnitudes: int, are_large: bool
+) -> tuple[float, float]:
     """Of positions and of merging, for a fault with this share of the site's hazard."""
     blurred = min(magnitudes / _ENOUGH_MAGNITUDES / math.sqrt(share), 1.0)
     stretch = min(share**_SHARE_POWER, _MOST_STRETCH)
@@ -132,7 +138,6 @@ def _own_steps(
     step = steps.usual * blurred * (1.0 - closeness * (1.0 - _CLOSEST_STEP) * are_large)
     step *= min(max(nearest_km / _BESIDE_KM, _CLOSEST_STEP), 1.0)
     step = max(step, steps.finest) * stretch
-    step = max(step / 4.0, steps.finest) if is_cut and steps.by_share else step
     merged = steps.merged * blurred * (1.0 - closeness * (1.0 - _CLOSEST_MERGING))
     merged = max(merged, steps.finest) * stretch**_MERGING_POWER
     # Merging cuts off the strongest motions. Nothing makes up for that where a fault leads.
@@ -154,7 +159,8 @@ def _place(
         run[START, i], run[END, i] = start, min(start + size[2], length_km)
         run[UPPER, i] = plane[0] + play_down * gauss_node(row, rows) * per_row
         run[RATE, i], run[_REACH, i] = size[1] * per_row * per_column, size[4]
-        run[_BLUR, i], run[WIDTH, i] = play_along * per_column, size[3]
+        run[_GAP_ALONG, i], run[_GAP_DOWN, i] = play_along * per_column, play_down * per_row
+        run[WIDTH, i] = size[3]
         column, row = (column + 1, 0) if row + 1 == rows else (column, row + 1)
 
 
@@ -170,14 +176,20 @@ def _move_into_band(
             row, own, start, span = row - in_band, rows - in_band, band_km, play_km - band_km
         run[UPPER, i] = top_km + start + span * gauss_node(row, own) / own
         run[RATE, i] *= span / play_km * rows / own
+        run[_GAP_DOWN, i] = span / own
 
 
 @single
-def _cut_and_key(run: Array, count: int, scale: float, merging: Merging, keys: Array) -> None:
+def _cut_and_key(
+    run: Array, count: int, sin_dip: float, cos_dip: float, scale: float, merging: Merging,
+    keys: Array,
+) -> None:  # fmt: skip
     count = (count + LANES - 1) // LANES * LANES
     for i in range(count):
-        # Beside the fault, the next position is no farther away: the cut is sharp.
-        blur = max(run[_BLUR, i] * run[RY0, i] / max(run[RRUP, i], 1e-6), 1e-6)
+        # The cut is blurred over the distances of the places that a position stands for.
+        along = run[_GAP_ALONG, i] * run[RY0, i]
+        down = run[_GAP_DOWN, i] * (run[ZTOR, i] * sin_dip - run[RX, i] * cos_dip)
+        blur = max(hypot(along, down) / max(run[RRUP, i], 1e-6), 1e-6)
         run[RATE, i] *= share_within(run[RRUP, i], run[_REACH, i], blur)
     for i in range(count):
         keys[i] = bin_key(run, i, scale, merging)
@@ -212,7 +224,7 @@ def fault_scenarios(
 
     `others` is the strength over distance squared of sources that are summed with these.
     """
-    slots, run = np.full((SLOTS, 2), -1, np.int64), np.ones((ROWS, _RUN + LANES), np.float32)
+    slots, run = np.full((SLOTS, 2), -1, np.int64), np.ones((ROWS + 1, _RUN + LANES), np.float32)
     keys, sums = np.empty(_RUN + LANES, np.int64), np.empty((_RUN, FIELD_COUNT))
     pieces = np.empty((_RUN, 2), np.int64)  # the size of each piece of a run, and where it ends
     seen = _nearest_km(faults, site, max_distance_km)
@@ -227,16 +239,18 @@ def fault_scenarios(
         trace = faults.traces[faults.trace_ends[fault] : faults.trace_ends[fault + 1]]
         sizes = faults.sizes[faults.size_ends[fault] : faults.size_ends[fault + 1]]
         share, rare_share, length_km = 1.0, 0.0, trace[-1, ALONG]
+        own_share = faults.strengths[fault] / (nearest + NEAR_KM) ** 2 / total
         if steps.by_share and is_crowded:
-            share = faults.strengths[fault] / (nearest + NEAR_KM) ** 2 / total
             rare_share = faults.strengths[fault] / (nearest + NEAR_KM) ** 4 / rare_total
             # The rarest motions may come from a near fault, however weak it is.
-            share = max(share, _LEADING_SHARE) if nearest < _DEPTH_SCALE_KM / 2.0 else share
+            share = max(own_share, _LEADING_SHARE * (nearest < _DEPTH_SCALE_KM / 2.0))
         # Near the maximum distance, a few positions decide how much of the fault counts.
-        is_cut = share > _LEADING_SHARE and nearest + length_km > max_distance_km
+        farthest_km = nearest + length_km + plane[1] - plane[0]
+        is_cut = own_share > steps.cut_share and farthest_km > max_distance_km
+        within_km = clip(max_distance_km - nearest, *_WITHIN_KM)
         large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
-        small_steps = _own_steps(steps, share, nearest, is_cut, len(sizes), False)
-        large_steps = _own_steps(steps, large_share, nearest, is_cut, len(sizes), True)
+        small_steps = _own_steps(steps, share, nearest, len(sizes), False)
+        large_steps = _own_steps(steps, large_share, nearest, len(sizes), True)
         large = faults.large_magnitudes[fault] if large_steps != small_steps else math.inf
         is_outweighed = share < _LEADING_SHARE or others > total / 20.0
         if steps.by_few_sizes and is_crowded and is_outweighed and not is_cut:
@@ -253,6 +267,7 @@ def fault_scenarios(
             is_large = sizes[size, 0] >= large
             step, merged = large_steps if is_large else small_steps
             step_km = step * (nearest + NEAR_KM)
+            step_km = min(step_km, steps.usual * within_km) if is_cut else step_km
             row_step_km = min(step_km, step * _DEPTH_SCALE_KM)
             while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
                 columns = _node_count(length_km - sizes[size, 2], step_km)
@@ -283,7 +298,8 @@ def fault_scenarios(
             if filled + count > batch.shape[1]:
                 return -1
             measure_run(trace, plane[2], plane[3], x, y, run, count)
-            _cut_and_key(run, count, np.float32(1.0 / merged), merging, keys)
+            sin_dip, cos_dip = np.float32(plane[2]), np.float32(plane[3])
+            _cut_and_key(run, count, sin_dip, cos_dip, np.float32(1.0 / merged), merging, keys)
             add_hinge_bins(run, count, 1.0 / merged, merging.hinge_km, keys)
             for piece in range(piece_count):
                 start, end = pieces[piece - 1, 1] if piece else 0, pieces[piece, 1]

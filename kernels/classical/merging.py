@@ -42,6 +42,7 @@ class Merging(NamedTuple):
     by_epicentre: bool  # some model reads Repi or Rhypo
     by_depth: bool  # some model reads Ztor, the hypocentre's depth or Rhypo
     hinge_km: float  # a Ztor above which some model changes fast; or zero
+    hypocentre_hinge_km: float  # where some model's slope breaks: no bin straddles it
 
 
 @inlined
@@ -51,7 +52,8 @@ def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
     key = np.int32(log(rjb / NEAR_KM) * scale)
     depth_bin = np.int32(((positions[RRUP, i] + NEAR_KM) / rjb - 1.0) * scale * 0.7 + 0.5)
     centre_bin = np.int32(min(positions[REPI, i] + NEAR_KM, 20.0 * rjb) / rjb * scale * 0.7)
-    level = np.int32(positions[HYPO_DEPTH, i] * (scale / _DEPTH_SCALE_KM)) * merging.by_depth
+    below_km = positions[HYPO_DEPTH, i] - merging.hypocentre_hinge_km
+    level = np.int32(np.floor(below_km * (scale / _DEPTH_SCALE_KM))) * merging.by_depth
     above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < _HANGING_WALL_REACH_KM)
     # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
     end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above
@@ -122,7 +124,10 @@ def merge_positions(
     """
     keys, sums = np.empty(count, np.int64), np.empty((count, FIELD_COUNT))
     by_depth, hinge_km = merging.by_depth and varying < RJB, merging.hinge_km * (varying < RJB)
-    own = Merging(merging.ln_step, merging.by_side, merging.by_epicentre, by_depth, hinge_km)
+    own = Merging(
+        merging.ln_step, merging.by_side, merging.by_epicentre, by_depth, hinge_km,
+        merging.hypocentre_hinge_km,
+    )  # fmt: skip
     for i in range(count):
         keys[i] = bin_key(positions, i, 1.0 / merging.ln_step, own)
     add_hinge_bins(positions, count, 1.0 / merging.ln_step, hinge_km, keys)

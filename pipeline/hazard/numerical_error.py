@@ -13,7 +13,7 @@ from hazardcube.pipeline.cube.layout import ON_CURVE, map_name
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
-from hazardcube.pipeline.hazard.integration.steep_ends import LEAST_MOTION_G
+from hazardcube.pipeline.hazard.integration.slopes import LEAST_MOTION_G
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.gmm.ims import size_per_g
 from hazardcube.pipeline.model.sites import Sites, SiteSet

@@ -15,7 +15,7 @@ from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.design.correlation import correlation
 from hazardcube.pipeline.hazard.integration.families import group_families
-from hazardcube.pipeline.hazard.integration.hinges import hinge_km
+from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.model.gmm.ims import period_of
 from hazardcube.pipeline.model.sites import Sites
@@ -51,7 +51,7 @@ class ConditionalSpectrum:
 
 def _batches(calc: Calculation, region: RegionModel, site: Sites) -> Iterator[Array]:
     inputs = frozenset(region.gmms.inputs)
-    numerics = Numerics(region.reach, _REFINEMENT, True, inputs, hinge_km(calc, region))
+    numerics = Numerics(region.reach, _REFINEMENT, True, inputs, hinges_of(calc, region))
     families, others = group_families([region.sources], region.reach, _REFINEMENT)
     lister = ScenarioLister([(family, family.members) for family in families], others[0], numerics)
     for _, batch, count in lister.scenarios(site):

@@ -15,7 +15,7 @@ from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.integration.families import group_families
-from hazardcube.pipeline.hazard.integration.hinges import hinge_km
+from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import DiscSource
@@ -152,7 +152,7 @@ def disaggregate_site(calc: Calculation, level: float, widths: BinWidths) -> Dis
     for region in calc.regions.values():
         inputs = frozenset(region.gmms.inputs)
         numerics = Numerics(
-            region.reach, _REFINEMENT, bool(calc.tail.scale), inputs, hinge_km(calc, region)
+            region.reach, _REFINEMENT, bool(calc.tail.scale), inputs, hinges_of(calc, region)
         )
         channels = [[source] for source in region.sources]
         families, others = group_families(channels, region.reach, _REFINEMENT)

@@ -81,6 +81,10 @@ class Integrand(ABC):
         """Terms and results come in groups of this many columns, which `collapser` treats alike."""
         return self.width
 
+    def unpooled(self) -> "Integrand | None":
+        """For a second, finer pass over some sites. None unless its results are hazard curves."""
+        return None
+
     def parts(self) -> list[ModelPart]:
         """Empty unless it is a sum over models of curves that shift with the median."""
         return []
@@ -195,6 +199,9 @@ class Exceedance(Integrand):
                 waiting, size = {}, 0
         if waiting:
             yield from self._together(waiting, conditions)
+
+    def unpooled(self) -> "Exceedance":
+        return Exceedance(self.gmms, self.ln_levels, self.tail, self.by_model)
 
     def _alone(self, model: BoundModel, ln_levels: Array) -> "Exceedance":
         return Exceedance(WeightedModels.alone(model), ln_levels, self.tail, False)

@@ -11,11 +11,11 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
-from hazardcube.pipeline.hazard.integration.hinges import hinge_km
+from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
-from hazardcube.pipeline.hazard.integration.steep_ends import are_steep
+from hazardcube.pipeline.hazard.integration.slopes import need_finer_faults, too_steep_for_a_ladder
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -26,6 +26,8 @@ LISTED, LIKE, VARIED = "listed", "like ground", "varied ground"
 _SITES_FOR_A_TABLE = 32  # a table costs about as much as listing this many sites' scenarios
 _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS = 64
+_BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
+_SECOND_PASS = 2.0  # times finer
 
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
@@ -147,16 +149,17 @@ class Integrator:
             refinement,
             bool(calc.tail.scale),
             frozenset(region.gmms.inputs),
-            hinge_km(calc, region),
+            hinges_of(calc, region),
             integrand.is_smooth,
-            keeps_magnitudes=is_keyed or not integrand.is_linear,
+            keeps_magnitudes=is_keyed or not integrand.is_linear or calc.tail.upper < _BLUNT_SIGMAS,
             is_coarse=integrand.is_dear and bool(calc.pooling),
         )
         is_listed = likely_route(calc, integrand.inputs) == LISTED
         families, others = group_families(channels, region.reach, refinement, is_listed)
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
-        self._are_steep = partial(are_steep, calc)
+        self._are_steep = partial(too_steep_for_a_ladder, calc)
+        self._need_finer_faults = partial(need_finer_faults, calc)
         self.table_bytes = self.wanted_bytes = 0
         share = memory_share / len(calc.regions)
         self.tabulated: list[Family] = []
@@ -172,6 +175,25 @@ class Integrator:
         self._listers = _Listers(self.listed, others, numerics)
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
+        self._second_pass: tuple[_Listers, Integrand] | None = None
+        is_quick = self._with_faults and numerics.fault_steps.by_share
+        if is_quick and (unpooled := integrand.unpooled()):
+            finer = replace(numerics, refinement=_SECOND_PASS * refinement)
+            self._second_pass = _Listers(self.listed, others, finer), unpooled
+
+    def _add_listed(self, sums: Sums, sites: Sites) -> None:
+        if not self._second_pass:
+            return self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
+        tabulated = {channel: result.copy() for channel, result in sums.results.items()}
+        self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
+        if sums.results:
+            again = np.flatnonzero(
+                self._need_finer_faults(reduce(np.maximum, sums.results.values()))
+            )
+            for channel, result in sums.results.items():
+                result[again] = tabulated[channel][again] if channel in tabulated else 0.0
+            listers, integrand = self._second_pass
+            listers.add_to(sums, sites, again, integrand)
 
     def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
         """`[site, result]` for each channel; those that reach no site are zero when looked up."""
@@ -184,7 +206,7 @@ class Integrator:
                     result[steep] = 0.0
                 unserved = np.union1d(unserved, steep)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
-        self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
+        self._add_listed(sums, sites)
         return sums.results
 
 

@@ -1,5 +1,6 @@
 """Listing each site's scenarios, with their annual rates: the route that suits any ground."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.sections import rupture_scenarios
 from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RATE, RRUP
 from hazardcube.pipeline.hazard.integration.families import Family, Member
+from hazardcube.pipeline.hazard.integration.hinges import Hinges
 from hazardcube.pipeline.hazard.integration.hypocentres import HypocentreLister
 from hazardcube.pipeline.hazard.integration.packing import (
     DiscIndex,
@@ -46,6 +48,7 @@ from hazardcube.pipeline.model.sources.sections import RuptureList
 # Steps in ln(distance + NEAR_KM).
 _MERGE_STEP, _FLOAT_STEP, _DISC_STEP, _SURFACE_STEP = 0.06, 0.12, 0.02, 0.3
 _FAULT_MERGE_STEP, _COARSE_MERGE_STEP = 0.1, 0.14
+_CUT_SHARE = 0.1
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
 _LARGE_BATCH_BYTES = 250_000_000
@@ -58,7 +61,7 @@ class Numerics:
     refinement: float
     has_scatter: bool
     model_inputs: frozenset[str]
-    hinge_km: float = 0.0  # see `Merging`
+    hinges: Hinges = Hinges()
     is_smooth: bool = False  # whether what is summed has no steps in magnitude or distance
     keeps_magnitudes: bool = True
     is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
@@ -76,17 +79,19 @@ class Numerics:
         reads = ({"rx"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
         side, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
-        return Merging(step / self.fineness, side, epicentre, depth, self.hinge_km)
+        return Merging(step / self.fineness, side, epicentre, depth, *self.hinges)
 
     @property
     def fault_steps(self) -> FaultSteps:
         finest = _MERGE_STEP / self.refinement / _FINER_WITHOUT_SCATTER
         if not (self.has_scatter and self.is_smooth):
-            return FaultSteps(step := _MERGE_STEP / self.fineness, finest, step, False, False)
+            step = _MERGE_STEP / self.fineness
+            return FaultSteps(step, finest, step, False, False, math.inf)
         is_quick = self.refinement <= 1.0
         by_few_sizes = is_quick and not (self.reach.varies or self.keeps_magnitudes)
         usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
-        return FaultSteps(usual, finest, merged, is_quick, by_few_sizes)
+        cut_share = _CUT_SHARE / self.refinement**2
+        return FaultSteps(usual, finest, merged, is_quick, by_few_sizes, cut_share)
 
     def _step_on(self, source: Source, usual: float) -> float:
         """A truncated curve ends with the nearest places, unless many magnitudes blur that end."""
