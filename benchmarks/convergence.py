@@ -2,8 +2,8 @@
 
     python benchmarks/convergence.py [JOB ... | random | faults]
 
-Whole maps are compared at seeded sites with the listed route at a third of every step. So are seeded
-jobs of many faults. Random jobs are compared with the plain implementations of the tests. Motions
+Whole maps at seeded sites, and seeded jobs of many faults, are compared with the listed route at a
+third of every step. Random jobs are compared with the plain implementations of the tests. Motions
 under 0.01 g do not count.
 """
 

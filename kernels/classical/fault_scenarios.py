@@ -60,7 +60,7 @@ _MOST_DEPTHS = 64  # where each needs its own scenarios
 # A truncated curve ends with the few nearest positions, unless many magnitudes blur that end.
 _ENOUGH_MAGNITUDES = 10.0
 _RUN = 512  # positions measured at a time
-# A run's rows for the maximum distance, and for the gaps between positions along and down the fault.
+# A run's rows for the maximum distance, and for the gaps between its positions.
 _REACH, _GAP_ALONG, _GAP_DOWN = RAKE, MAG, ROWS
 # The rule's error grows as the fourth power of its step. This keeps the sum over faults small.
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7

@@ -144,6 +144,7 @@ class Integrator:
         self.integrand, refinement = integrand, calc.refinement
         # These are called on a lattice that is keyed by magnitude.
         is_keyed = any(model.is_slow for model in region.gmms.models)
+        has_kinks = bool(calc.tail.upper < _BLUNT_SIGMAS)
         numerics = Numerics(
             region.reach,
             refinement,
@@ -151,7 +152,7 @@ class Integrator:
             frozenset(region.gmms.inputs),
             hinges_of(calc, region),
             integrand.is_smooth,
-            keeps_magnitudes=is_keyed or not integrand.is_linear or calc.tail.upper < _BLUNT_SIGMAS,
+            keeps_magnitudes=is_keyed or not integrand.is_linear or has_kinks,
             is_coarse=integrand.is_dear and bool(calc.pooling),
         )
         is_listed = likely_route(calc, integrand.inputs) == LISTED
@@ -170,6 +171,9 @@ class Integrator:
                 self.table_bytes += size
                 self.route.take(family)
                 self.tabulated.append(family)
+        if isinstance(self.route, LikeGround) and self.wanted_bytes == self.table_bytes:
+            room = 1e9 * calc.compute.table_gb * share - self.table_bytes
+            self.table_bytes += self.route.refine_for_remote_sites(calc.sites.sample(4096), room)
         self.wanted_gb = self.wanted_bytes / share / 1e9
         self.listed = [family for family in families if family not in self.tabulated]
         self._listers = _Listers(self.listed, others, numerics)

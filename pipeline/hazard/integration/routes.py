@@ -1,5 +1,6 @@
 """The two ways of summing families by tables: on a few kinds of ground, or on a ladder of them."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
@@ -27,11 +28,13 @@ from hazardcube.pipeline.hazard.integration.ladder import (
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
 from hazardcube.pipeline.hazard.integration.tables import FamilyTables, blank_tables, table_bytes
 from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sources.area import Area
 
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
 _SHIFT_MARGIN = 0.1
 _VECTOR = 16  # tables' rows are filled up to a multiple of this
 _SUMS_AT_A_TIME = 8_000_000
+_FOR_REMOTE_SITES = 2.0  # times finer
 
 
 @dataclass
@@ -59,12 +62,17 @@ def _weights(
         yield some, weights
 
 
+def _has_zones_alone(family: Family) -> bool:
+    return all(isinstance(member.epicentres, Area) for member in family.members)
+
+
 class LikeGround:
     """Tables for each kind of ground that the job has."""
 
     def __init__(self, integrand: Integrand, kinds: Array, read: list[int]) -> None:
         self.integrand, self.kinds, self.read = integrand, kinds, read
-        self.tables: list[FamilyTables] = []
+        self.tables: dict[Family, list[FamilyTables]] = {}  # one for each kind
+        self.for_remote: dict[Family, list[FamilyTables]] = {}
         self._batches = NodeBatches()
 
     def bytes_of(self, family: Family) -> int:
@@ -74,26 +82,55 @@ class LikeGround:
     @property
     def scenario_count(self) -> float:
         """At most, that each model is given for the tables."""
-        return sum(tables.family.scenario_count for tables in self.tables)
+        every = itertools.chain(*self.tables.values(), *self.for_remote.values())
+        return sum(tables.family.scenario_count for tables in every)
 
-    def take(self, family: Family) -> None:
-        family = replace(family, is_coarse=True) if self.integrand.is_dear else family
+    def _tables_of(self, family: Family) -> list[FamilyTables]:
         blanks = blank_tables(family, len(self.kinds), self.integrand.result_width)
-        self.tables += [
+        return [
             FamilyTables(family, self.integrand, kind, self._batches, blank)
             for kind, blank in zip(self.kinds, blanks)
         ]
 
-    def add_to(self, sums: Sums, sites: Sites) -> Array:
-        """Returns the positions of the sites that it cannot serve."""
-        for tables in self.tables:
+    def take(self, family: Family) -> None:
+        own = replace(family, is_coarse=True) if self.integrand.is_dear else family
+        self.tables[family] = self._tables_of(own)
+
+    def refine_for_remote_sites(self, sites: Sites, room_bytes: float) -> int:
+        """Take finer tables of zones too, if some of these need them; return their bytes.
+
+        A remote site's hazard comes from a sliver of a zone, whose edges the usual nodes blur.
+        """
+        taken = 0
+        for family in () if self.integrand.is_dear else filter(_has_zones_alone, self.tables):
+            finer = replace(family, refinement=_FOR_REMOTE_SITES * family.refinement)
+            remote = sites.vectors[family.remoteness.holds_at(sites.vectors)]
+            is_needed = any(len(family.reached(member, remote)) for member in family.members)
+            if is_needed and taken + (size := self.bytes_of(finer)) < room_bytes:
+                self.for_remote[family] = self._tables_of(finer)
+                taken += size
+        return taken
+
+    def _add_from(
+        self, by_kind: list[FamilyTables], sums: Sums, sites: Sites, among: Array
+    ) -> None:
+        for tables in by_kind:
             alike = (sites.conditions[:, self.read] == tables.conditions[self.read]).all(axis=1)
-            chosen = np.flatnonzero(alike)
+            chosen = np.flatnonzero(alike & among)
             for number, member in enumerate(tables.family.members):
                 for some, weights in _weights(tables.family, number, sites, chosen, sums):
                     add_products(
                         weights, tables.of(number), chosen[some], sums.results[member.channel]
                     )
+
+    def add_to(self, sums: Sums, sites: Sites) -> Array:
+        """Returns the positions of the sites that it cannot serve."""
+        for family, by_kind in self.tables.items():
+            are_remote = np.zeros(len(sites), bool)
+            if family in self.for_remote:
+                are_remote = family.remoteness.holds_at(sites.vectors)
+                self._add_from(self.for_remote[family], sums, sites, are_remote)
+            self._add_from(by_kind, sums, sites, ~are_remote)
         return np.zeros(0, int)
 
 
