@@ -30,6 +30,7 @@ from hazardcube.kernels.vector_math import hypot
 
 _DEPTH_SCALE_KM = 100.0  # models' depth terms matter at any distance
 _BAND_SCALE_KM = 10.0  # above a hinge in Ztor, they change fast
+_LEAST_WITHIN_KM = 15.0
 _GAUSS = 0.5 / math.sqrt(3.0)
 _HALVINGS = 10
 _RUN = 2056  # positions merged at a time
@@ -93,6 +94,8 @@ def surface_scenarios(
             along_km, down_km = wide * play_along, high * play_down
             rrup = window_distance(cells, columns, deep, squared, window_at(places, x, y), site)
             longest_km = opening * (rrup + NEAR_KM)
+            if rrup + hypot(along_km, down_km) > reach_km:  # the maximum distance may cut it
+                longest_km = min(longest_km, opening * max(reach_km - nearest_km, _LEAST_WITHIN_KM))
             deepest_km = min(longest_km, opening * _DEPTH_SCALE_KM)
             if y < band:
                 deepest_km = min(deepest_km, opening * _BAND_SCALE_KM)
