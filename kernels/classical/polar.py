@@ -168,6 +168,20 @@ def spread_points(
 
 
 @kernel
+def _spread_cells(
+    found: Array, rows: Array, count: int, frame: Array, rates: Array,
+    site: tuple[float, float, float], nodes: PolarNodes, weights: Array,
+) -> None:  # fmt: skip
+    """As `_spread`, where the rows of scratch hold the places in an area's plane."""
+    axes = frame.copy()
+    for i in range(count):
+        found[0, i], found[1, i], found[2, i] = point_from_equal_area(
+            axes, found[4, i], found[5, i]
+        )
+    _spread(found, rows, count, rates, site, nodes, weights)
+
+
+@kernel
 def spread_area(
     cells: Array, children: Array, frame: Array, openings: Array, rates: Array, sites: Array,
     reach_km: float, nodes: PolarNodes, weights: Array,
@@ -191,29 +205,39 @@ def spread_area(
             else:
                 x, y = cells[cell, CENTROID_X], cells[cell, CENTROID_Y]
                 half, area = cells[cell, HALF_SIDE], cells[cell, AREA]
-            place = point_from_equal_area(frame, x, y)
-            distance = arc_km(place, site)
+            distance = arc_km(point_from_equal_area(frame, x, y), site)
             # The projection draws a cell out by at most this, short of the far side of the Earth.
-            stretch = 1.0 + ((hypot(x, y) + 3.0 * half) / EARTH_RADIUS_KM) ** 2
+            stretch = 1.0 + ((abs(x) + abs(y) + 3.0 * half) / EARTH_RADIUS_KM) ** 2
             if distance - 2.83 * half * stretch > reach_km:
                 continue
-            is_large = 2.0 * half > openings[s] * (distance + NEAR_KM)
-            if is_large and (cell < 0 or is_full(cells, cell)):
+            side_km, spread_km = openings[s] * (distance + NEAR_KM), openings[s] * half * stretch
+            is_large, is_whole = 2.0 * half > side_km, cell < 0 or is_full(cells, cell)
+            # Where it is plain how far a whole cell will be cut, its parts need no visits.
+            across = int(not is_large or not is_whole and children[cell, 0] == children[cell, 1])
+            if is_large and is_whole and half <= side_km - 0.71 * spread_km:
+                across = 2
+            elif is_whole and side_km + 0.71 * spread_km < half <= 2.0 * side_km - 2.13 * spread_km:
+                across = 4
+            if across:
+                step, share = 2.0 * half / across, area / cells[0, AREA] / across**2
+                for row in range(across):
+                    for column in range(across):
+                        at = np.uint64(count + row * across + column)
+                        found[4, at] = x + step * (column + 0.5) - half
+                        found[5, at], found[3, at] = y + step * (row + 0.5) - half, share
+                count += across * across
+                if count > _BUFFER - 16:
+                    _spread_cells(found, rows, count, frame, rates, site, nodes, weights[s])
+                    count = 0
+            elif is_whole:
                 for quarter in range(4):
                     stored[waiting] = -1
                     squares[waiting, 0] = x + half * ((quarter & 1) - 0.5)
                     squares[waiting, 1] = y + half * ((quarter >> 1) - 0.5)
                     squares[waiting, 2] = half / 2.0
                     waiting += 1
-            elif is_large and children[cell, 0] < children[cell, 1]:
+            else:
                 for child in range(children[cell, 0], children[cell, 1]):
                     stored[waiting] = child
                     waiting += 1
-            elif distance <= reach_km:
-                found[0, count], found[1, count], found[2, count] = place
-                found[3, count] = area / cells[0, AREA]
-                count += 1
-                if count == _BUFFER:
-                    _spread(found, rows, count, rates, site, nodes, weights[s])
-                    count = 0
-        _spread(found, rows, count, rates, site, nodes, weights[s])
+        _spread_cells(found, rows, count, frame, rates, site, nodes, weights[s])
