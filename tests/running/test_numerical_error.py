@@ -4,10 +4,14 @@ import json
 
 import numpy as np
 import pytest
+import rasterio
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.hazard.numerical_error import _hardest_first
 from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.problems import InputError
+from hazardcube.pipeline.running import execute
 from slow import classical as slow
 from support import LEVELS, feature, run_job, write_job
 
@@ -64,3 +68,20 @@ def test_the_faintest_motion_that_counts_is_among_the_first_tried(tmp_path):
 def test_a_short_run_checks_few_sites(tmp_path):
     grid = {"bounds": [49.6, 35.0, 51.2, 36.2], "spacing": 0.1}
     assert 2 <= run_job(tmp_path, grid=grid).numerical_error_sites < 30
+
+
+def test_a_run_that_fails_in_finding_it_is_finished_by_the_next(tmp_path, monkeypatch):
+    """Its maps were written meanwhile, and must not pass for another job's."""
+
+    def fail(*_):
+        raise MemoryError
+
+    with monkeypatch.context() as patched:
+        patched.setattr(execute, "numerical_error", fail)
+        with pytest.raises(MemoryError):
+            run_job(tmp_path, title="First")
+    with pytest.raises(InputError, match="unfinished"):
+        Cube.finished(tmp_path / "out")
+    assert run_job(tmp_path, title="Second").numerical_error_sites >= 2
+    with rasterio.open(next((tmp_path / "out" / "geotiff").glob("*.tif"))) as raster:
+        assert raster.tags()["title"] == "Second"

@@ -1,0 +1,122 @@
+"""Sites where a map's usual steps would show, against the plain integral."""
+
+import numpy as np
+import pytest
+
+from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.integration.hinges import hinges_of
+from hazardcube.pipeline.hazard.integration.slopes import need_finer_faults, too_steep_for_a_ladder
+from hazardcube.pipeline.job.plan import make_plan
+from slow import classical as slow
+from support import LEVELS, assert_curves_agree, box, curves, fault, write_job, zone
+
+WEAK = {"levels": np.geomspace(1e-3, 0.03, 12).tolist()}
+BOORE = {"BooreEtAl2014": 1}
+ROCK = {"vs30": 760, "z1pt0": 41.3, "z2pt5": 0.607}
+
+
+def a_fault(bins, trace, dip=40, bottom_km=15):
+    magnitudes, rates = np.array(bins).tolist()
+    shape = {"dip": dip, "rake": 90, "top_km": 0, "bottom_km": bottom_km}
+    return fault(trace, **shape, magnitudes=magnitudes, rates=rates)
+
+
+@pytest.mark.parametrize(
+    ("model", "hinges"),
+    [  # as the papers have them
+        ("CampbellBozorgnia2014", (0, 7)),
+        ("CampbellBozorgnia2008", (1, 0)),
+        ("ZhaoEtAl2006Asc", (0, 15)),
+        ("BooreEtAl2014", (0, 0)),
+    ],
+)
+def test_the_depths_at_which_models_break_are_found(tmp_path, model, hinges):
+    calc = make_plan(write_job(tmp_path, [fault()], gmm={"crust": {model: 1}}), {}).calc
+    assert hinges_of(calc, calc.regions["crust"]) == hinges
+
+
+@pytest.mark.parametrize(("dip", "bottom_km"), [(30, 15), (60, 16)])
+def test_small_ruptures_on_both_sides_of_a_hinge_in_depth(tmp_path, dip, bottom_km):
+    bins = np.column_stack([slow.gutenberg_richter(4, 1, 5.0, 5.5, 0.05), [6.6, 1e-4]])
+    trace, site, models = [[50.0, 35.0], [50.0, 35.04]], [50.0, 36.5], {"CampbellBozorgnia2014": 1}
+    tables = {"sites": {"points": [site]} | ROCK, "gmm": {"crust": models}}
+    job = write_job(tmp_path, [a_fault(bins, trace, dip, bottom_km)], hazard=WEAK, **tables)
+    scenarios = slow.fault_scenarios(site, trace, bins, dip, 90, 0, bottom_km)
+    expected = slow.hazard_rates(scenarios, models, ["PGA"], WEAK["levels"])
+    assert_curves_agree(curves(job)["rate"][0], expected, 0.015, floor=2e-3)
+
+
+def rates_within(folder, sites, *shape):
+    """Of all ruptures within 180 km, as every one exceeds the lowest level."""
+    hazard = {"levels": [1e-6, 1.0], "max_distance_km": 180}
+    job = write_job(folder, [a_fault(*shape)], sites={"points": sites}, hazard=hazard)
+    return curves(job)["rate"][:, 0, 0]
+
+
+def test_the_end_of_a_fault_that_only_just_comes_within_reach(tmp_path):
+    magnitudes, rates = slow.gutenberg_richter(4, 1, 5.7, 6.2, 0.05)  # each takes the whole width
+    within_km, km_per_degree = np.linspace(2.0, 12.0, 21), np.radians(slow.SPHERE.a)
+    sites = [[50.0, 35.5 + (180.0 - km) / km_per_degree] for km in within_km.tolist()]
+    found = rates_within(tmp_path, sites, (magnitudes, rates), [[50, 35], [50, 35.5]], 90, 5)
+    plays_km = 0.5 * km_per_degree - slow.rupture_area(magnitudes, 90) / 5.0
+    np.testing.assert_allclose(found, within_km * (rates / plays_km).sum(), rtol=0.03)
+
+
+def test_the_top_of_a_fault_that_only_just_comes_within_reach(tmp_path):
+    """From its footwall, the deeper ruptures are out of reach."""
+    within_km, trace = np.linspace(2.0, 14.0, 13), [[0.0, -0.02], [0.0, 0.02]]
+    sites = [[(km - 180.0) / np.radians(slow.SPHERE.a), 0.0] for km in within_km.tolist()]
+    found = rates_within(tmp_path, sites, ([5.0], [1.0]), trace, 20, 8)
+    play_km = 8.0 / np.sin(np.radians(20)) - np.sqrt(slow.rupture_area(5.0, 90) / 1.5)
+    down_km = np.linspace(0.0, play_km, 10_000)[:, None]
+    across_km, depths_km = down_km * np.cos(np.radians(20)), down_km * np.sin(np.radians(20))
+    rrup = slow.through_the_earth(180.0 - within_km + across_km, depths_km)
+    np.testing.assert_allclose(found, (rrup <= 180.0).mean(axis=0), rtol=0.02)
+
+
+def test_the_kink_where_an_active_faults_curve_ends(tmp_path):
+    """Beyond it, a weak and near fault goes on."""
+    active = [[50.6, 35.0], [50.65, 35.2]], slow.gutenberg_richter(4.5, 0.9, 5.5, 6.5, 0.1)
+    weak = [([[50.1 + i / 50, 35.0], [50.1 + i / 50, 35.1]], ([6.5], [1e-5])) for i in range(8)]
+    site, levels = [50.0, 35.1], np.geomspace(0.01, 2, 60).tolist()
+    hazard = {"levels": levels, "truncation": 2, "return_periods": [10_000]}
+    features = [a_fault(bins, trace) for trace, bins in (active, *weak)]
+    found = curves(write_job(tmp_path, features, sites={"points": [site] * 32}, hazard=hazard))
+    listed = [slow.fault_scenarios(site, *each, 40, 90, 0, 15) for each in (active, *weak)]
+    expected = slow.hazard_rates(slow.join(listed), BOORE, ["PGA"], levels, cut=(-2, 2))
+    ours, theirs = (
+        maps_from_curves(rates, np.array([levels]), [2475, 5000, 10_000])[0]
+        for rates in (found["rate"][0], expected)
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=0.004)
+
+
+def test_a_zone_that_only_just_comes_within_reach(tmp_path):
+    ring, bins = box(50.0, 35.0, 50.4, 35.4), slow.gutenberg_richter(5, 0.9, 6.5, 7.5, 0.5)
+    planes, depths = [[30, 60, 90, 1]], [[10, 1]]
+    law = {"a": 5, "b": 0.9, "mmin": 6.5, "mmax": 7.5, "bin_width": 0.5}
+    features = [zone(ring, **law, planes=planes, depths=depths)]
+    sites = {"points": [[50.9, 37.2], [50.2, 35.2], [51.3, 37.0], [52.5, 35.2]] * 8}
+    found = curves(write_job(tmp_path, features, sites=sites, hazard={"max_distance_km": 185}))
+    for place, rates in zip(sites["points"][:4], found["rate"]):
+        scenarios = slow.point_scenarios(
+            place, *slow.area_points([ring], 0.004), bins, planes, depths
+        )
+        expected = slow.hazard_rates(scenarios, BOORE, ["PGA"], LEVELS, 185)
+        assert_curves_agree(rates, expected, 0.02, floor=1e-4)
+
+
+def test_slopes_are_read_at_each_return_period_and_beside_it(tmp_path):
+    """Power laws that pass 0.1 g once in 475 years, some with a break."""
+    levels = np.geomspace(0.002, 3, 41)
+    hazard = {"ims": ["PGA", "SA(1.0)"], "levels": {"PGA": levels.tolist(), "SA(1.0)": [0.1, 0.2]}}
+    calc = make_plan(write_job(tmp_path, hazard=hazard), {}).calc
+
+    def curve(slope, other=None, where=(0, 0)):
+        above = np.log(levels / 0.1)
+        extra = ((other or slope) - slope) * (np.clip(above, *where) - np.clip(0, *where))
+        return np.hstack([np.exp(-slope * above - extra) / 475, 0 * levels])
+
+    results = [curve(3), curve(6), curve(0.5), curve(3, 20, (0.3, 9)), curve(3, 7, (-0.5, -0.1))]
+    assert too_steep_for_a_ladder(calc, np.array(results)).tolist() == [0, 1, 0, 1, 0]
+    assert need_finer_faults(calc, np.array(results)).tolist() == [0, 1, 1, 0, 1]
