@@ -175,8 +175,9 @@ def add_summed(
     """
     listed = np.empty((3, len(motions) * motions.shape[3] + _LANES), np.float32)
     pooled = np.empty_like(listed)
-    # A pool blurs the kink at the truncation, which is twelve times as sharp at 2 as at 3.
-    step = pooling * (min(float(tail.upper), float(-tail.lower), 3.0) / 3.0) ** 3
+    # A pool blurs the kink at the truncation, by the density there times its own width squared.
+    cut = min(float(tail.upper), float(-tail.lower), 3.0)
+    step = pooling * min(math.exp((cut**2 - 3.0**2) / 4.0), cut / 3.0)
     for curve in range(len(out) * len(ln_levels)):
         site, im = divmod(curve, len(ln_levels))
         start, each, count = np.uint64(ends[site]), ends[site + 1] - ends[site], 0

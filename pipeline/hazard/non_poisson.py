@@ -14,6 +14,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.integrand import Exceedance
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
@@ -80,7 +81,7 @@ class EquivalentRates(Integrator):
     ) -> None:
         poisson = [[source for source in own if not source.occurrence] for own in channels]
         super().__init__(calc, region, poisson, integrand)
-        self._calc, self._region, self._is_by_model = calc, region, integrand.by_model
+        self._region, self._is_by_model = region, integrand.by_model
         self._by_model = Exceedance(region.gmms, calc.ln_levels, calc.tail, True)
         self._groups = [
             (channel, group, members, self._parts(group, members))
@@ -102,10 +103,10 @@ class EquivalentRates(Integrator):
     def _chances_of(self, source: Source, occurrence: Occurrence) -> Chances:
         plain, region = replace(source, occurrence=None), self._region
         if occurrence.dispersion:
-            inputs = frozenset(region.gmms.inputs)
-            numerics = Numerics(region.reach, 1.0, bool(self._calc.tail.scale), inputs)
+            inputs, hinges = frozenset(region.gmms.inputs), hinges_of(self.calc, region)
+            numerics = Numerics(region.reach, 1.0, bool(self.calc.tail.scale), inputs, hinges)
             return partial(self._dispersed, ScenarioLister([], [plain], numerics), occurrence)
-        own = Integrator(self._calc, region, [[plain]], self._by_model, memory_share=0.1)
+        own = Integrator(self.calc, region, [[plain]], self._by_model, memory_share=0.1)
         return lambda sites: (
             -np.expm1(
                 -occurrence.years * region.gmms.mixed(own.by_channel(sites)[0].astype(float), 1)

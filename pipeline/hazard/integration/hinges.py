@@ -28,8 +28,8 @@ _ALIKE = 0.99  # a ramp has the same break at both ends, and more ruptures lie a
 class Hinges(NamedTuple):
     """Depths in km; zero where there is none."""
 
-    top_km: float = 0.0
-    hypocentre_km: float = 0.0
+    top_km: float
+    hypocentre_km: float
 
 
 _found: WeakKeyDictionary[RegionModel, Hinges] = WeakKeyDictionary()
@@ -62,7 +62,7 @@ def _breaks(
 def _probed(calc: Calculation, region: RegionModel) -> Hinges:
     floating = [s for s in region.sources if isinstance(s, FaultSource | SurfaceSource)]
     if not floating:
-        return Hinges()
+        return Hinges(0.0, 0.0)
     # The job's own magnitudes and distances are within the range of its models.
     magnitudes = np.hstack([source.magnitudes for source in floating])
 

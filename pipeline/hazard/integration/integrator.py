@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial, reduce
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from hazardcube.pipeline.problems import warn
 LISTED, LIKE, VARIED = "listed", "like ground", "varied ground"
 _SITES_FOR_A_TABLE = 32  # a table costs about as much as listing this many sites' scenarios
 _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
-_SITES_FOR_LADDERS = 64
+_SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
 _BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
 _SECOND_PASS = 2.0  # times finer
 
@@ -79,6 +78,22 @@ def _of_run(integrand: Integrand, channel: int, batch: Array, ends: Array, groun
     before = list(integrand.run_totals(channel, batch, ends[:-1], grounds[:-1])) if ends[-2] else []
     own = batch[:, ends[-2] : ends[-1]].copy() if ends[-2] else batch
     return np.array([*before, integrand.total(channel, own, count, grounds[-1])])
+
+
+def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) -> Numerics:
+    # These are called on a lattice that is keyed by magnitude.
+    is_keyed = any(model.is_slow for model in region.gmms.models)
+    has_kinks = bool(calc.tail.upper < _BLUNT_SIGMAS)
+    return Numerics(
+        region.reach,
+        calc.refinement,
+        bool(calc.tail.scale),
+        frozenset(region.gmms.inputs),
+        hinges_of(calc, region),
+        integrand.is_smooth,
+        keeps_magnitudes=is_keyed or not integrand.is_linear or has_kinks,
+        is_coarse=integrand.is_dear and bool(calc.pooling),
+    )
 
 
 class _Listers:
@@ -141,61 +156,48 @@ class Integrator:
         integrand: Integrand,
         memory_share: float = 1.0,
     ) -> None:
-        self.integrand, refinement = integrand, calc.refinement
-        # These are called on a lattice that is keyed by magnitude.
-        is_keyed = any(model.is_slow for model in region.gmms.models)
-        has_kinks = bool(calc.tail.upper < _BLUNT_SIGMAS)
-        numerics = Numerics(
-            region.reach,
-            refinement,
-            bool(calc.tail.scale),
-            frozenset(region.gmms.inputs),
-            hinges_of(calc, region),
-            integrand.is_smooth,
-            keeps_magnitudes=is_keyed or not integrand.is_linear or has_kinks,
-            is_coarse=integrand.is_dear and bool(calc.pooling),
-        )
+        self.calc, self.integrand, refinement = calc, integrand, calc.refinement
+        numerics = _numerics_for(calc, region, integrand)
         is_listed = likely_route(calc, integrand.inputs) == LISTED
         families, others = group_families(channels, region.reach, refinement, is_listed)
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
-        self._are_steep = partial(too_steep_for_a_ladder, calc)
-        self._need_finer_faults = partial(need_finer_faults, calc)
         self.table_bytes = self.wanted_bytes = 0
-        share = memory_share / len(calc.regions)
         self.tabulated: list[Family] = []
-        for family in families if self.route else ():
-            assert self.route
-            self.wanted_bytes += (size := self.route.bytes_of(family))
-            if self.table_bytes + size < 1e9 * calc.compute.table_gb * share:
-                self.table_bytes += size
-                self.route.take(family)
-                self.tabulated.append(family)
-        if isinstance(self.route, LikeGround) and self.wanted_bytes == self.table_bytes:
-            room = 1e9 * calc.compute.table_gb * share - self.table_bytes
-            self.table_bytes += self.route.refine_for_remote_sites(calc.sites.sample(4096), room)
+        share = memory_share / len(calc.regions)
+        self._tabulate(families, 1e9 * calc.compute.table_gb * share)
         self.wanted_gb = self.wanted_bytes / share / 1e9
         self.listed = [family for family in families if family not in self.tabulated]
         self._listers = _Listers(self.listed, others, numerics)
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
-        is_quick = self._with_faults and numerics.fault_steps.by_share
-        if is_quick and (unpooled := integrand.unpooled()):
-            finer = replace(numerics, refinement=_SECOND_PASS * refinement)
+        finer = replace(numerics, refinement=_SECOND_PASS * min(refinement, 1.0))
+        may_gain = self._with_faults and numerics.has_scatter and finer.refinement > refinement
+        if may_gain and (unpooled := integrand.unpooled()):
             self._second_pass = _Listers(self.listed, others, finer), unpooled
 
+    def _tabulate(self, families: list[Family], room_bytes: float) -> None:
+        if not self.route:
+            return
+        for family in families:
+            self.wanted_bytes += (size := self.route.bytes_of(family))
+            if self.table_bytes + size < room_bytes:
+                self.table_bytes += size
+                self.route.take(family)
+                self.tabulated.append(family)
+        if isinstance(self.route, LikeGround) and self.wanted_bytes == self.table_bytes:
+            sample, left = self.calc.sites.sample(_SAMPLED_SITES), room_bytes - self.table_bytes
+            self.table_bytes += self.route.refine_for_remote_sites(sample, left)
+
     def _add_listed(self, sums: Sums, sites: Sites) -> None:
-        if not self._second_pass:
-            return self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
-        tabulated = {channel: result.copy() for channel, result in sums.results.items()}
+        """And again, more finely, at the sites whose curves turn out to need that."""
+        before = {key: each.copy() for key, each in sums.results.items() if self._second_pass}
         self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
-        if sums.results:
-            again = np.flatnonzero(
-                self._need_finer_faults(reduce(np.maximum, sums.results.values()))
-            )
+        if self._second_pass and sums.results:
+            again = np.flatnonzero(need_finer_faults(self.calc, sums.largest()))
             for channel, result in sums.results.items():
-                result[again] = tabulated[channel][again] if channel in tabulated else 0.0
+                result[again] = before[channel][again] if channel in before else 0.0
             listers, integrand = self._second_pass
             listers.add_to(sums, sites, again, integrand)
 
@@ -205,7 +207,7 @@ class Integrator:
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
             if isinstance(self.route, VariedGround) and sums.results:
-                steep = np.flatnonzero(self._are_steep(reduce(np.maximum, sums.results.values())))
+                steep = np.flatnonzero(too_steep_for_a_ladder(self.calc, sums.largest()))
                 for result in sums.results.values():
                     result[steep] = 0.0
                 unserved = np.union1d(unserved, steep)

@@ -61,7 +61,7 @@ class Numerics:
     refinement: float
     has_scatter: bool
     model_inputs: frozenset[str]
-    hinges: Hinges = Hinges()
+    hinges: Hinges
     is_smooth: bool = False  # whether what is summed has no steps in magnitude or distance
     keeps_magnitudes: bool = True
     is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out

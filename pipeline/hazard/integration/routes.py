@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -49,6 +50,10 @@ class Sums:
     def zeros(cls, sites: int, width: int, with_faults: Container[int]) -> "Sums":
         results: defaultdict[int, Array] = defaultdict(lambda: np.zeros((sites, width), np.float32))
         return cls(results, defaultdict(lambda: np.zeros(sites)), with_faults)
+
+    def largest(self) -> Array:
+        """`[site, result]`, of any channel. There must be one."""
+        return reduce(np.maximum, self.results.values())
 
 
 def _weights(
