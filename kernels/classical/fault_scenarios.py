@@ -188,7 +188,8 @@ def _cut_and_key(
     for i in range(count):
         # The cut is blurred over the distances of the places that a position stands for.
         along = run[_GAP_ALONG, i] * run[RY0, i]
-        down = run[_GAP_DOWN, i] * (run[ZTOR, i] * sin_dip - run[RX, i] * cos_dip)
+        foot = run[RX, i] * cos_dip - run[ZTOR, i] * sin_dip  # the site's, from the top edge
+        down = run[_GAP_DOWN, i] * (foot - clip(foot, 0.0, run[WIDTH, i]))
         blur = max(hypot(along, down) / max(run[RRUP, i], 1e-6), 1e-6)
         run[RATE, i] *= share_within(run[RRUP, i], run[_REACH, i], blur)
     for i in range(count):

@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import PurePosixPath
 from typing import TypeVar
 
@@ -62,3 +62,23 @@ def as_they_end(
         raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(action: Callable[[], None], threads: int) -> Iterator[None]:
+    """Do `action` beside the block, or after it if there is one thread.
+
+    It is waited for after a failure too, but not after an interrupt.
+    """
+    if threads < 2:
+        yield
+        return action()
+    pool = ThreadPoolExecutor(1)
+    running = pool.submit(contextvars.copy_context().run, action)
+    pool.shutdown(wait=False)
+    try:
+        yield
+    except Exception:
+        wait([running])
+        raise
+    running.result()

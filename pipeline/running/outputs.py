@@ -1,15 +1,15 @@
 """What every run writes beside its cube."""
 
 import json
-import operator
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.disk import write_whole
 from hazardcube.pipeline.files.folder import Folder
-from hazardcube.pipeline.files.threads import as_they_end
+from hazardcube.pipeline.files.threads import meanwhile
 from hazardcube.pipeline.job.plan import Plan
 from hazardcube.pipeline.products.exports.files import EXPORTS
 from hazardcube.pipeline.products.exports.layers import Selection, layers_of
@@ -81,9 +81,9 @@ def _write_report_and_its_pictures(cube: Cube, plan: Plan, folder: Path) -> None
 def write_standard_outputs(
     cube: Cube, finish: Callable[[], Cube], plan: Plan, folder: Path, threads: int
 ) -> None:
-    """Maps need only the `cube`'s values, and are written while `finish` adds the rest."""
-    parts = [
-        lambda: _write_report_and_its_pictures(finish(), plan, folder),
-        lambda: _write_maps(cube, plan, folder, threads),
-    ]
-    list(as_they_end(operator.call, parts, min(threads, len(parts))))
+    """Maps need only the `cube`'s values, and are written while `finish` adds the rest.
+
+    That stays on this thread, so that an interrupt stops it.
+    """
+    with meanwhile(partial(_write_maps, cube, plan, folder, threads), threads):
+        _write_report_and_its_pictures(finish(), plan, folder)

@@ -1,6 +1,9 @@
 """The numerical error that a run states, against its true error."""
 
 import json
+import signal
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -8,7 +11,7 @@ import rasterio
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.cube.reader import Cube
-from hazardcube.pipeline.hazard.numerical_error import _hardest_first
+from hazardcube.pipeline.hazard.numerical_error import _hardest_first, numerical_error
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.problems import InputError
 from hazardcube.pipeline.running import execute
@@ -85,3 +88,23 @@ def test_a_run_that_fails_in_finding_it_is_finished_by_the_next(tmp_path, monkey
     assert run_job(tmp_path, title="Second").numerical_error_sites >= 2
     with rasterio.open(next((tmp_path / "out" / "geotiff").glob("*.tif"))) as raster:
         assert raster.tags()["title"] == "Second"
+
+
+def test_an_interrupt_in_finding_it_leaves_nothing_to_complete_the_cube(tmp_path, monkeypatch):
+    """The folder may be another job's by the time that a stray thread gets there."""
+
+    def interrupted(*arguments):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.05)
+        return numerical_error(*arguments)
+
+    before = set(threading.enumerate())
+    monkeypatch.setattr(execute, "numerical_error", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        run_job(tmp_path)
+    signal.signal(signal.SIGINT, usual)
+    for thread in set(threading.enumerate()) - before:
+        thread.join(10)
+    with pytest.raises(InputError, match="unfinished"):
+        Cube.finished(tmp_path / "out")

@@ -172,8 +172,8 @@ class Integrator:
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
-        finer = replace(numerics, refinement=_SECOND_PASS * min(refinement, 1.0))
-        may_gain = self._with_faults and numerics.has_scatter and finer.refinement > refinement
+        finer = replace(numerics, refinement=_SECOND_PASS * refinement)
+        may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
         if may_gain and (unpooled := integrand.unpooled()):
             self._second_pass = _Listers(self.listed, others, finer), unpooled
 
