@@ -246,9 +246,10 @@ def fault_scenarios(
             # The rarest motions may come from a near fault, however weak it is.
             share = max(own_share, _LEADING_SHARE * (nearest < _DEPTH_SCALE_KM / 2.0))
         # Near the maximum distance, a few positions decide how much of the fault counts.
+        reach_km = sizes[:, 4].max() if len(sizes) else 0.0
         farthest_km = nearest + length_km + plane[1] - plane[0]
-        is_cut = own_share > steps.cut_share and farthest_km > max_distance_km
-        within_km = clip(max_distance_km - nearest, *_WITHIN_KM)
+        is_cut = own_share > steps.cut_share and farthest_km > reach_km
+        within_km = max(clip(reach_km - nearest, *_WITHIN_KM), (reach_km - nearest) / 2.0)
         large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
         small_steps = _own_steps(steps, share, nearest, len(sizes), False)
         large_steps = _own_steps(steps, large_share, nearest, len(sizes), True)
@@ -267,10 +268,11 @@ def fault_scenarios(
             count, piece_count = variable(0), 0
             is_large = sizes[size, 0] >= large
             step, merged = large_steps if is_large else small_steps
-            step_km = step * (nearest + NEAR_KM)
-            step_km = min(step_km, steps.usual * within_km) if is_cut else step_km
-            row_step_km = min(step_km, step * _DEPTH_SCALE_KM)
             while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
+                step_km = step * (nearest + NEAR_KM)
+                if is_cut and sizes[size, 4] >= reach_km:  # cuts that differ blur each other
+                    step_km = min(step_km, steps.usual * within_km)
+                row_step_km = min(step_km, step * _DEPTH_SCALE_KM)
                 columns = _node_count(length_km - sizes[size, 2], step_km)
                 play_km = plane[1] - plane[0] - sizes[size, 3]
                 band_km, in_band = min(hinge_km, play_km), 0
