@@ -14,6 +14,7 @@ MODELS = [
     "CampbellBozorgnia2008", "CampbellBozorgnia2014", "CauzziEtAl2014", "ChiouYoungs2014",
     "Idriss2014", "KaleEtAl2015Iran", "SadighEtAl1997", "ZhaoEtAl2006Asc",
 ]  # fmt: skip
+REACHES = [300, 300, 200, 120, [[5, 100], [6, 150], [7, 200], [8.5, 300]]]
 SITES, BESIDE_A_FAULT = 80, 20
 
 
@@ -64,7 +65,7 @@ def write_fault_job(seed, folder):
         "ims": ["PGA", "SA(0.2)", "SA(2.0)"],
         "return_periods": [100, 475, 2475, 10_000],
         "levels": np.geomspace(1e-4, 10, 51).tolist(),
-        "max_distance_km": 300,
+        "max_distance_km": REACHES[random.integers(len(REACHES))],
         "truncation": [3, 3, 2, 2.5, "none"][random.integers(5)],
         "quantiles": [0.16, 0.84] * (len(models) > 1),
     }

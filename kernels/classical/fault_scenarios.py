@@ -54,7 +54,6 @@ from hazardcube.kernels.single import single
 from hazardcube.kernels.vector_math import clip, hypot
 
 _DEPTH_SCALE_KM = 50.0  # models' depth terms matter at any distance
-# The steps on a fault that passes the maximum distance go by how far it comes within it.
 _WITHIN_KM = (4.0, 12.0)
 _MOST_DEPTHS = 64  # where each needs its own scenarios
 # A truncated curve ends with the few nearest positions, unless many magnitudes blur that end.
@@ -143,6 +142,12 @@ def _own_steps(
     # Merging cuts off the strongest motions. Nothing makes up for that where a fault leads.
     leads = share == 1.0 and nearest_km < _DEPTH_SCALE_KM or are_large and share >= _LEADING_SHARE
     return step, merged / 2.0 if leads else merged
+
+
+@inlined
+def _step_at_the_cut(steps: FaultSteps, within_km: float) -> float:
+    """In km, on a fault that comes so far within the maximum distance."""
+    return steps.usual * max(clip(within_km, *_WITHIN_KM), within_km / 2.0)
 
 
 @inlined
@@ -246,10 +251,9 @@ def fault_scenarios(
             # The rarest motions may come from a near fault, however weak it is.
             share = max(own_share, _LEADING_SHARE * (nearest < _DEPTH_SCALE_KM / 2.0))
         # Near the maximum distance, a few positions decide how much of the fault counts.
-        reach_km = sizes[:, 4].max() if len(sizes) else 0.0
+        is_weighty = own_share > steps.cut_share
         farthest_km = nearest + length_km + plane[1] - plane[0]
-        is_cut = own_share > steps.cut_share and farthest_km > reach_km
-        within_km = max(clip(reach_km - nearest, *_WITHIN_KM), (reach_km - nearest) / 2.0)
+        is_cut = is_weighty and farthest_km > max_distance_km
         large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
         small_steps = _own_steps(steps, share, nearest, len(sizes), False)
         large_steps = _own_steps(steps, large_share, nearest, len(sizes), True)
@@ -270,8 +274,8 @@ def fault_scenarios(
             step, merged = large_steps if is_large else small_steps
             while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
                 step_km = step * (nearest + NEAR_KM)
-                if is_cut and sizes[size, 4] >= reach_km:  # cuts that differ blur each other
-                    step_km = min(step_km, steps.usual * within_km)
+                if is_weighty and farthest_km > sizes[size, 4]:
+                    step_km = min(step_km, _step_at_the_cut(steps, sizes[size, 4] - nearest))
                 row_step_km = min(step_km, step * _DEPTH_SCALE_KM)
                 columns = _node_count(length_km - sizes[size, 2], step_km)
                 play_km = plane[1] - plane[0] - sizes[size, 3]

@@ -46,20 +46,23 @@ def test_small_ruptures_on_both_sides_of_a_hinge_in_depth(tmp_path, dip, bottom_
     assert_curves_agree(curves(job)["rate"][0], expected, 0.015, floor=2e-3)
 
 
-def rates_within(folder, sites, *shape):
-    """Of all ruptures within 180 km, as every one exceeds the lowest level."""
-    hazard = {"levels": [1e-6, 1.0], "max_distance_km": 180}
+def rates_within(folder, sites, *shape, reach=180):
+    """Of all ruptures within reach, as every one exceeds the lowest level."""
+    hazard = {"levels": [1e-6, 1.0], "max_distance_km": reach}
     job = write_job(folder, [a_fault(*shape)], sites={"points": sites}, hazard=hazard)
     return curves(job)["rate"][:, 0, 0]
 
 
-def test_the_end_of_a_fault_that_only_just_comes_within_reach(tmp_path):
+@pytest.mark.parametrize("growth_km", [0.0, 1.5])
+def test_the_end_of_a_fault_that_only_just_comes_within_reach(tmp_path, growth_km):
     magnitudes, rates = slow.gutenberg_richter(4, 1, 5.7, 6.2, 0.05)  # each takes the whole width
     within_km, km_per_degree = np.linspace(2.0, 12.0, 21), np.radians(slow.SPHERE.a)
     sites = [[50.0, 35.5 + (180.0 - km) / km_per_degree] for km in within_km.tolist()]
-    found = rates_within(tmp_path, sites, (magnitudes, rates), [[50, 35], [50, 35.5]], 90, 5)
+    shape = (magnitudes, rates), [[50, 35], [50, 35.5]], 90, 5
+    found = rates_within(tmp_path, sites, *shape, reach=[[5.7, 180], [6.7, 180 + growth_km]])
+    within_km = within_km[:, None] + growth_km * (magnitudes - 5.7)
     plays_km = 0.5 * km_per_degree - slow.rupture_area(magnitudes, 90) / 5.0
-    np.testing.assert_allclose(found, within_km * (rates / plays_km).sum(), rtol=0.03)
+    np.testing.assert_allclose(found, within_km @ (rates / plays_km), rtol=0.03)
 
 
 def test_the_top_of_a_fault_that_only_just_comes_within_reach(tmp_path):
