@@ -8,7 +8,7 @@ their distribution, and otherwise one for each magnitude.
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,7 @@ ZONE = 8  # rings that share their numbers of azimuths
 _THINNING_SWINGS = (0.2, 0.04)
 _FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
 _CELL_OPENING, _REMOTE_OPENING = 0.08, 0.05
+_FOR_REMOTE_SITES = 2.0  # times finer
 _LONG_KM, _AZIMUTHS_IF_LONG = 150.0, 48  # from the epicentre; their hazard lies in a narrow band
 _LN_STEP, _FAR_STEP_KM, _AZIMUTHS = 0.034, 25.0, 32
 _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
@@ -84,6 +85,12 @@ class Family:
     def column_ends(self) -> tuple[int, ...]:
         """Member i has those from `column_ends[i]` on, of all the members' basis columns."""
         return tuple(np.cumsum([0, *(len(member.basis) for member in self.members)]).tolist())
+
+    def for_remote_sites(self) -> "Family | None":
+        """Finer, if it has zones alone. Such a site's hazard comes from a sliver of a zone."""
+        if not all(isinstance(member.epicentres, Area) for member in self.members):
+            return None
+        return replace(self, refinement=_FOR_REMOTE_SITES * self.refinement)
 
     @cached_property
     def extents_km(self) -> Array:

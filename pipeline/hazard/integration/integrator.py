@@ -171,6 +171,11 @@ class Integrator:
         self._listers = _Listers(self.listed, others, numerics)
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
+        self._for_the_fringe: _Listers | None = None
+        zones = [family.for_remote_sites() for family in self.tabulated]
+        if isinstance(self.route, VariedGround) and any(zones) and not integrand.is_dear:
+            chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
+            self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
         finer = replace(numerics, refinement=_SECOND_PASS * refinement)
         may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
@@ -201,16 +206,26 @@ class Integrator:
             listers, integrand = self._second_pass
             listers.add_to(sums, sites, again, integrand)
 
+    def _off_the_ladder(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
+        """Undo the sums that it blurs, list those at the fringe, and return the rest to list."""
+        if sums.results:
+            steep = np.flatnonzero(too_steep_for_a_ladder(self.calc, sums.largest()))
+            sums.clear(steep)
+            unserved = np.union1d(unserved, steep)
+        if self._for_the_fringe:
+            fringe = np.flatnonzero(self.tabulated[0].remoteness.at_the_fringe(sites.vectors))
+            sums.clear(fringe)
+            self._for_the_fringe.add_to(sums, sites, fringe, self.integrand)
+            unserved = np.setdiff1d(unserved, fringe)
+        return unserved
+
     def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
         """`[site, result]` for each channel; those that reach no site are zero when looked up."""
         sums = Sums.zeros(len(sites), self.integrand.result_width, self._with_faults)
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
-            if isinstance(self.route, VariedGround) and sums.results:
-                steep = np.flatnonzero(too_steep_for_a_ladder(self.calc, sums.largest()))
-                for result in sums.results.values():
-                    result[steep] = 0.0
-                unserved = np.union1d(unserved, steep)
+            if isinstance(self.route, VariedGround):
+                unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
         self._add_listed(sums, sites)
         return sums.results

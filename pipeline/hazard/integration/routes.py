@@ -29,13 +29,11 @@ from hazardcube.pipeline.hazard.integration.ladder import (
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
 from hazardcube.pipeline.hazard.integration.tables import FamilyTables, blank_tables, table_bytes
 from hazardcube.pipeline.model.sites import Sites
-from hazardcube.pipeline.model.sources.area import Area
 
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
 _SHIFT_MARGIN = 0.1
 _VECTOR = 16  # tables' rows are filled up to a multiple of this
 _SUMS_AT_A_TIME = 8_000_000
-_FOR_REMOTE_SITES = 2.0  # times finer
 
 
 @dataclass
@@ -51,6 +49,10 @@ class Sums:
         results: defaultdict[int, Array] = defaultdict(lambda: np.zeros((sites, width), np.float32))
         return cls(results, defaultdict(lambda: np.zeros(sites)), with_faults)
 
+    def clear(self, sites: Array) -> None:
+        for result in self.results.values():
+            result[sites] = 0.0
+
     def largest(self) -> Array:
         """`[site, result]`, of any channel. There must be one."""
         return reduce(np.maximum, self.results.values())
@@ -65,10 +67,6 @@ def _weights(
         if own.channel in sums.with_faults:
             add_dots(weights, family.strengths[own], chosen[some], sums.strengths[own.channel])
         yield some, weights
-
-
-def _has_zones_alone(family: Family) -> bool:
-    return all(isinstance(member.epicentres, Area) for member in family.members)
 
 
 class LikeGround:
@@ -102,13 +100,11 @@ class LikeGround:
         self.tables[family] = self._tables_of(own)
 
     def refine_for_remote_sites(self, sites: Sites, room_bytes: float) -> int:
-        """Take finer tables of zones too, if some of these need them; return their bytes.
-
-        A remote site's hazard comes from a sliver of a zone, whose edges the usual nodes blur.
-        """
+        """Take finer tables of zones too, if some of these need them; return their bytes."""
         taken = 0
-        for family in () if self.integrand.is_dear else filter(_has_zones_alone, self.tables):
-            finer = replace(family, refinement=_FOR_REMOTE_SITES * family.refinement)
+        for family in () if self.integrand.is_dear else self.tables:
+            if not (finer := family.for_remote_sites()):
+                continue
             remote = sites.vectors[family.remoteness.holds_at(sites.vectors)]
             is_needed = any(len(family.reached(member, remote)) for member in family.members)
             if is_needed and taken + (size := self.bytes_of(finer)) < room_bytes:
