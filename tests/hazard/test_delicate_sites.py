@@ -94,16 +94,18 @@ def test_the_kink_where_an_active_faults_curve_ends(tmp_path):
     np.testing.assert_allclose(ours, theirs, rtol=0.004)
 
 
-@pytest.mark.parametrize("spread", [0, 5], ids=["like ground", "varied ground"])
-def test_a_zone_that_only_just_comes_within_reach(tmp_path, spread):
+@pytest.mark.parametrize(
+    ("vs30_step", "reach"), [(0, 185), (5, 185), (5, [[6, 185], [7.5, 185], [9, 500]])]
+)
+def test_a_zone_that_only_just_comes_within_reach(tmp_path, vs30_step, reach):
     ring, bins = box(50.0, 35.0, 50.4, 35.4), slow.gutenberg_richter(5, 0.9, 6.5, 7.5, 0.5)
     planes, depths = [[30, 60, 90, 1]], [[10, 1]]
     law = {"a": 5, "b": 0.9, "mmin": 6.5, "mmax": 7.5, "bin_width": 0.5}
     features = [zone(ring, **law, planes=planes, depths=depths)]
     places = [[50.9, 37.2], [50.2, 35.2], [51.3, 37.0], [52.5, 35.2]]
-    rows = [f"{x},{y},{760 - spread * (i // 4)}" for i, (x, y) in enumerate(places * 16)]
+    rows = [f"{x},{y},{760 - vs30_step * (i // 4)}" for i, (x, y) in enumerate(places * 16)]
     (tmp_path / "sites.csv").write_text("\n".join(["lon,lat,vs30", *rows]))
-    tables = {"sites": {"file": "sites.csv"}, "hazard": {"max_distance_km": 185}}
+    tables = {"sites": {"file": "sites.csv"}, "hazard": {"max_distance_km": reach}}
     for place, rates in zip(places, curves(write_job(tmp_path, features, **tables))["rate"]):
         scenarios = slow.point_scenarios(
             place, *slow.area_points([ring], 0.004), bins, planes, depths

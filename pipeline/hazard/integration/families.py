@@ -87,8 +87,8 @@ class Family:
         return tuple(np.cumsum([0, *(len(member.basis) for member in self.members)]).tolist())
 
     def for_remote_sites(self) -> "Family | None":
-        """Finer, if it has zones alone. Such a site's hazard comes from a sliver of a zone."""
-        if not all(isinstance(member.epicentres, Area) for member in self.members):
+        """Finer, if it has zones. Such a site's hazard comes from a sliver of a zone."""
+        if not any(isinstance(member.epicentres, Area) for member in self.members):
             return None
         return replace(self, refinement=_FOR_REMOTE_SITES * self.refinement)
 
@@ -294,6 +294,8 @@ def group_families(
                 by_style[source.style].append((channel, source))
             else:
                 others[channel].append(source)
-    remoteness = Remoteness((s for own in by_style.values() for _, s in own), reach.farthest_km)
+    spread = [source for own in by_style.values() for _, source in own]
+    magnitudes = np.unique(np.hstack([[], *(source.magnitudes for source in spread)]))
+    remoteness = Remoteness(spread, float(reach.at(magnitudes).max(initial=0.0)))
     families = [_family(*item, reach, refinement, remoteness) for item in by_style.items()]
     return families, others
