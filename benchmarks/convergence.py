@@ -42,11 +42,17 @@ FINER = {"compute.refinement": 3, "compute.table_gb": 0}
 
 
 def errors(found, expected, levels):
-    """Each site's largest, in percent; sites with no motion that counts are left out."""
+    """Each site's largest in percent, and its largest off plateaus.
+
+    Sites with no motion that counts are left out.
+    """
     (ours, _), (theirs, flags) = (maps_from_curves(c, levels, PERIODS) for c in (found, expected))
     counts = (flags == 0) & (theirs >= LEAST_MOTION_G)
     percent = np.where(counts, 100 * abs(ours / np.maximum(theirs, 1e-30) - 1), 0.0)
-    return percent.reshape(len(found), -1).max(axis=1)[counts.reshape(len(found), -1).any(axis=1)]
+    rarer = maps_from_curves(expected, levels, [1.01 * period for period in PERIODS])[0]
+    off_plateaus = percent * (rarer < 1.02 * theirs)  # 1% of rate is under 2% of motion
+    largest = [each.reshape(len(found), -1).max(axis=1) for each in (percent, off_plateaus)]
+    return np.array(largest)[:, counts.reshape(len(found), -1).any(axis=1)]
 
 
 def of_map(job):
@@ -134,12 +140,13 @@ def results(names):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     missed = []
-    for name, percent in results(sys.argv[1:] or [*BOUNDS, "random", "faults"]):
+    for name, (percent, off_plateaus) in results(sys.argv[1:] or [*BOUNDS, "random", "faults"]):
         middle, most, worst = np.percentile(percent, [50, 95, 100])
         missed += [name] * bool(most > 0.5 or worst > 1.5)
         print(
             f"{name}, {len(percent)} sites: median {middle:.2f}%, 95% within {most:.2f}% (0.5), "
-            f"largest {worst:.2f}% (1.5); {(percent > 1.5).sum()} over",
+            f"largest {worst:.2f}% (1.5); {(percent > 1.5).sum()} over. Off plateaus: largest "
+            f"{off_plateaus.max():.2f}%; {(off_plateaus > 1.5).sum()} over",
             flush=True,
         )
     raise SystemExit(f"Missed: {', '.join(missed)}" if missed else 0)
