@@ -14,11 +14,11 @@ from hazardcube.pipeline.cube.layout import ABOVE_LEVELS
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.cube.writer import data_variables, update_attributes
 from hazardcube.pipeline.files.folder import Folder
-from hazardcube.pipeline.files.threads import available_cores
+from hazardcube.pipeline.files.threads import available_cores, meanwhile
 from hazardcube.pipeline.hazard.numerical_error import WARN_ABOVE_PERCENT, numerical_error
 from hazardcube.pipeline.job.plan import Plan
 from hazardcube.pipeline.problems import InputError, recording, warn
-from hazardcube.pipeline.running.outputs import write_standard_outputs
+from hazardcube.pipeline.running.outputs import write_maps, write_report_and_its_pictures
 from hazardcube.pipeline.running.resume import Receipts, prepare_cube, refuse_other_results
 from hazardcube.pipeline.running.scheduling import (
     Note,
@@ -125,18 +125,6 @@ def _numerical_error(
     return {"numerical_error_percent": error.percent, "numerical_error_sites": error.sites}
 
 
-def _finish_cube(
-    plan: Plan, cube: Cube, tiles: list[Tile] | None, claim: Claim, resources: Resources
-) -> Cube:
-    """Without `tiles`, an earlier run has stated its numerical error."""
-    stated = {} if tiles is None else _numerical_error(plan, cube, tiles, resources)
-    claim.confirm()
-    changes = {"complete": True, "warnings": json.dumps(plan.ledger.warnings)}
-    update_attributes(cube.folder, changes | stated | {"title": plan.title})
-    Receipts(claim.folder, plan.fingerprint).close()
-    return Cube(cube.folder)
-
-
 def execute(
     plan: Plan,
     out: Folder,
@@ -162,9 +150,17 @@ def execute(
             _warn_of(_compute_missing_tiles(plan, cube, tiles, claim, resources, progress))
             plan.method.review(cube.root)
         claim.confirm()
-        cube.attrs["title"] = plan.title
-        finish = partial(_finish_cube, plan, cube, tiles, claim, resources)
-        with out.on_disk() as folder:
-            threads = resources.threads or available_cores()
-            write_standard_outputs(cube, finish, plan, folder, threads)
-    return Cube(cube.folder)
+        cube.attrs["title"], threads = plan.title, resources.threads or available_cores()
+        # Maps need only the values. The cube is completed on this thread, which an interrupt stops.
+        with (
+            out.on_disk() as folder,
+            meanwhile(partial(write_maps, cube, plan, folder, threads), threads),
+        ):
+            stated = {} if tiles is None else _numerical_error(plan, cube, tiles, resources)
+            claim.confirm()
+            changes = {"complete": True, "warnings": json.dumps(plan.ledger.warnings)}
+            update_attributes(cube.folder, changes | stated | {"title": plan.title})
+            Receipts(out, plan.fingerprint).close()
+            finished = Cube(cube.folder)
+            write_report_and_its_pictures(finished, plan, folder)
+    return finished

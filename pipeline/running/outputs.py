@@ -1,15 +1,12 @@
 """What every run writes beside its cube."""
 
 import json
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hazardcube.pipeline.cube.reader import Cube
 from hazardcube.pipeline.files.disk import write_whole
 from hazardcube.pipeline.files.folder import Folder
-from hazardcube.pipeline.files.threads import meanwhile
 from hazardcube.pipeline.job.plan import Plan
 from hazardcube.pipeline.products.exports.files import EXPORTS
 from hazardcube.pipeline.products.exports.layers import Selection, layers_of
@@ -48,7 +45,7 @@ def _write_method_files(method: Any, folder: Path) -> None:
         draw_cells(method.cells, folder / "ruling-models.png")
 
 
-def _write_maps(cube: Cube, plan: Plan, folder: Path, threads: int) -> None:
+def write_maps(cube: Cube, plan: Plan, folder: Path, threads: int) -> None:
     project = Project(cube)
     layers = map(project.add, layers_of(cube, Selection.standard(cube)))
     if cube.spacing:
@@ -61,7 +58,7 @@ def _write_maps(cube: Cube, plan: Plan, folder: Path, threads: int) -> None:
     project.write(plan.calc.tree.mean_sources, folder)
 
 
-def _write_report_and_its_pictures(cube: Cube, plan: Plan, folder: Path) -> None:
+def write_report_and_its_pictures(cube: Cube, plan: Plan, folder: Path) -> None:
     _write_method_files(plan.method, folder)
     if "ruling_source" in cube:
         from hazardcube.pipeline.products.design.ruling_pictures import draw_rulers
@@ -76,14 +73,3 @@ def _write_report_and_its_pictures(cube: Cube, plan: Plan, folder: Path) -> None
     sources = describe_sources(plan.calc, by_cell=bool(getattr(plan.method, "cells", None)))
     write_whole(folder / SOURCES, json.dumps({"fingerprint": plan.fingerprint} | sources).encode())
     write_report(cube, Folder(folder))
-
-
-def write_standard_outputs(
-    cube: Cube, finish: Callable[[], Cube], plan: Plan, folder: Path, threads: int
-) -> None:
-    """Maps need only the `cube`'s values, and are written while `finish` adds the rest.
-
-    That stays on this thread, so that an interrupt stops it.
-    """
-    with meanwhile(partial(_write_maps, cube, plan, folder, threads), threads):
-        _write_report_and_its_pictures(finish(), plan, folder)
