@@ -126,12 +126,13 @@ class LikeGround:
 
     def add_to(self, sums: Sums, sites: Sites) -> Array:
         """Returns the positions of the sites that it cannot serve."""
+        all_sites, are_remote = np.ones(len(sites), bool), np.zeros(len(sites), bool)
+        if self.for_remote:  # the families share one judge of that
+            are_remote = next(iter(self.for_remote)).remoteness.holds_at(sites.vectors)
         for family, by_kind in self.tables.items():
-            are_remote = np.zeros(len(sites), bool)
-            if family in self.for_remote:
-                are_remote = family.remoteness.holds_at(sites.vectors)
-                self._add_from(self.for_remote[family], sums, sites, are_remote)
-            self._add_from(by_kind, sums, sites, ~are_remote)
+            finer = self.for_remote.get(family, [])
+            self._add_from(finer, sums, sites, are_remote)
+            self._add_from(by_kind, sums, sites, ~are_remote if finer else all_sites)
         return np.zeros(0, int)
 
 
