@@ -182,6 +182,28 @@ def _spread_cells(
 
 
 @kernel
+def area_comes_within(
+    cells: Array, children: Array, frame: Array, sites: Array, distance_km: float
+) -> Array:
+    """For each site, and to about a tenth of that distance."""
+    found, stored = np.zeros(len(sites), np.bool_), np.empty(256, np.int64)
+    for s in range(len(sites)):
+        site, waiting = vector_at(sites, s), 1
+        stored[0] = 0
+        while waiting and not found[s]:
+            waiting -= 1
+            cell = stored[waiting]
+            place = point_from_equal_area(frame, cells[cell, CENTROID_X], cells[cell, CENTROID_Y])
+            beyond_km, half = arc_km(place, site) - distance_km, cells[cell, HALF_SIDE]
+            found[s] = beyond_km < half * is_full(cells, cell)
+            if beyond_km < 2.83 * half and half > 0.05 * distance_km:
+                for child in range(children[cell, 0], children[cell, 1]):
+                    stored[waiting] = child
+                    waiting += 1
+    return found
+
+
+@kernel
 def spread_area(
     cells: Array, children: Array, frame: Array, openings: Array, rates: Array, sites: Array,
     reach_km: float, nodes: PolarNodes, weights: Array,

@@ -4,7 +4,8 @@ within the maximum distance, and returns their number.
 
 import numpy as np
 
-from hazardcube.kernels.classical.fault_scenarios import Faults, mean_dip
+from hazardcube.kernels.classical.fault_rules import Faults
+from hazardcube.kernels.classical.fault_scenarios import mean_dip
 from hazardcube.kernels.compiling import Array, kernel
 from hazardcube.kernels.geo.fault import (
     measure_segments,

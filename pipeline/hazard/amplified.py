@@ -18,7 +18,6 @@ from scipy.special import ndtr
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.classical import Classical
-from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.amplification import Function
 from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN
 from hazardcube.pipeline.model.sites import Sites
@@ -83,7 +82,7 @@ class Amplified(Classical):
         super().__init__(calc)
         self.functions, self.of_class = functions, of_class
 
-    def crisp_twin(self, calc: Calculation) -> Method:
+    def crisp_twin(self, calc: Calculation) -> "Amplified":
         return Amplified(calc, self.functions, self.of_class)
 
     def check(self) -> None:

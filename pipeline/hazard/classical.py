@@ -10,14 +10,17 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.files import limits
 from hazardcube.pipeline.hazard import realisations
+from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.costs import extra_seconds, integration_seconds
 from hazardcube.pipeline.hazard.integration.integrand import Exceedance
 from hazardcube.pipeline.hazard.integration.integrator import (
     Integrator,
     warn_if_tables_do_not_fit,
 )
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
+from hazardcube.pipeline.hazard.plateaus import finer_calculations, settle
 from hazardcube.pipeline.hazard.realisations import Factor
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import Sites
@@ -215,7 +218,7 @@ class Classical(Method):
         parts = [self._statistics(factors, each, len(sites)) for each in self._weightings]
         return {name: np.concatenate([part[name] for part in parts], axis=-2) for name in parts[0]}
 
-    def compute(self, sites: Sites) -> dict[str, Array]:
+    def _curves(self, sites: Sites) -> dict[str, Array]:
         with self.lock:
             integrators = self._integrators
         if not self._by_branch:
@@ -226,3 +229,17 @@ class Classical(Method):
         curves += len(self._weightings[0].paths) if hazard.branches else 0
         step = max(_VALUES_AT_A_TIME // (curves * self.calc.levels.size), 1)
         return self.in_parts(sites, step, lambda some: self._over_branches(integrators, some))
+
+    @cached_property
+    def _finer(self) -> "list[Classical]":
+        return [self.crisp_twin(each) for each in finer_calculations(self.calc)]
+
+    def crisp_twin(self, calc: Calculation) -> "Classical":
+        return type(self)(calc)
+
+    def compute(self, sites: Sites) -> dict[str, Array]:
+        curves = self._curves(sites)
+        with self.lock:
+            finer = [each._curves for each in self._finer]
+        settle(curves, sites, Slopes(self.calc), finer)
+        return curves

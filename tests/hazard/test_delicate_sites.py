@@ -5,7 +5,7 @@ import pytest
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.hinges import hinges_of
-from hazardcube.pipeline.hazard.integration.slopes import need_finer_faults, too_steep_for_a_ladder
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import LEVELS, assert_curves_agree, box, curves, fault, write_job, zone
@@ -126,5 +126,5 @@ def test_slopes_are_read_at_each_return_period_and_beside_it(tmp_path):
         return np.hstack([np.exp(-slope * above - extra) / 475, 0 * levels])
 
     results = [curve(3), curve(6), curve(0.5), curve(3, 20, (0.3, 9)), curve(3, 7, (-0.5, -0.1))]
-    assert too_steep_for_a_ladder(calc, np.array(results)).tolist() == [0, 1, 0, 1, 0]
-    assert need_finer_faults(calc, np.array(results)).tolist() == [0, 1, 1, 0, 1]
+    assert Slopes(calc).too_steep_for_a_ladder(np.array(results)).tolist() == [0, 1, 0, 1, 0]
+    assert Slopes(calc).need_finer_faults(np.array(results)).tolist() == [0, 1, 1, 0, 1]

@@ -35,7 +35,8 @@ from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 ZONE = 8  # rings that share their numbers of azimuths
 _THINNING_SWINGS = (0.2, 0.04)
 _FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
-_CELL_OPENING, _REMOTE_OPENING = 0.08, 0.05
+_CELL_OPENING, _REMOTE_OPENING, _FRINGE_OPENING = 0.08, 0.05, 0.04
+_FRINGE_SHARE = 2.0 / 3.0  # of the maximum distance
 _FOR_REMOTE_SITES = 2.0  # times finer
 _LONG_KM, _AZIMUTHS_IF_LONG = 150.0, 48  # from the epicentre; their hazard lies in a narrow band
 _LN_STEP, _FAR_STEP_KM, _AZIMUTHS = 0.034, 25.0, 32
@@ -178,14 +179,20 @@ class Family:
         place = member.epicentres
         return np.flatnonzero(within(sites, place.centre, place.radius_km + self.reach_km))
 
+    def _openings(self, area: Area, sites: Array) -> Array:
+        """If a zone barely comes within reach, a few large cells would decide how much does."""
+        fringe_km = _FRINGE_SHARE * float(self.max_distances_km.max())
+        is_near = polar.area_comes_within(*area.quadtree, area.frame, sites, fringe_km)
+        usual = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
+        return np.where(is_near, usual, _FRINGE_OPENING) / self.refinement
+
     def weights(self, member: Member, sites: Array) -> Array:
         """The member's rates on the nodes around each site: `[site, node, column]`."""
         weights = np.zeros((len(sites), self.nodes.size, len(member.basis)), np.float32)
         place = member.epicentres
         if isinstance(place, Area):
-            openings = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
             polar.spread_area(
-                *place.quadtree, place.frame, openings / self.refinement, np.ones((1, 1)), sites,
+                *place.quadtree, place.frame, self._openings(place, sites), np.ones((1, 1)), sites,
                 self.reach_km, self.nodes, weights,
             )  # fmt: skip
         else:
@@ -205,14 +212,24 @@ class Family:
             gather_weights(self.weights(member, sites[some]), self.kept_azimuths, *found)
             yield some, Weights(*found)
 
+    def _strengths(self, member: Member, counts: Array) -> Array:
+        """From the `[magnitude, ring]` that count."""
+        by_ring = (member.basis * strength_of(self.magnitudes, np.eye(len(counts)))) @ counts
+        by_ring *= (self.radii_km + polar.NEAR_KM) ** -2
+        return np.repeat(by_ring, self.kept_azimuths, axis=1).ravel()
+
     @cached_property
     def strengths(self) -> dict[Member, Array]:
         """For each of a member's weights, about how much hazard it makes: see `Faults`."""
-        by_node = np.repeat((self.radii_km + polar.NEAR_KM) ** -2, self.kept_azimuths)
-        return {
-            member: np.outer(strength_of(self.magnitudes, member.basis), by_node).ravel()
-            for member in self.members
-        }
+        every = np.ones((len(self.magnitudes), self.nodes.rings))
+        return {member: self._strengths(member, every) for member in self.members}
+
+    @cached_property
+    def fringe_strengths(self) -> dict[Member, Array]:
+        """The part of those that comes from near the maximum distance, or beyond. Of zones."""
+        far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
+        zones = (member for member in self.members if isinstance(member.epicentres, Area))
+        return {member: self._strengths(member, far) for member in zones}
 
 
 def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:

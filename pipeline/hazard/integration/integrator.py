@@ -14,7 +14,7 @@ from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
-from hazardcube.pipeline.hazard.integration.slopes import need_finer_faults, too_steep_for_a_ladder
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -157,7 +157,7 @@ class Integrator:
         memory_share: float = 1.0,
     ) -> None:
         self.calc, self.integrand, refinement = calc, integrand, calc.refinement
-        numerics = _numerics_for(calc, region, integrand)
+        numerics, self._slopes = _numerics_for(calc, region, integrand), Slopes(calc)
         is_listed = likely_route(calc, integrand.inputs) == LISTED
         families, others = group_families(channels, region.reach, refinement, is_listed)
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
@@ -177,7 +177,7 @@ class Integrator:
             chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
-        finer = replace(numerics, refinement=_SECOND_PASS * refinement)
+        finer = replace(numerics, refinement=_SECOND_PASS * refinement, is_second_pass=True)
         may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
         if may_gain and (unpooled := integrand.unpooled()):
             self._second_pass = _Listers(self.listed, others, finer), unpooled
@@ -200,7 +200,7 @@ class Integrator:
         before = {key: each.copy() for key, each in sums.results.items() if self._second_pass}
         self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
         if self._second_pass and sums.results:
-            again = np.flatnonzero(need_finer_faults(self.calc, sums.largest()))
+            again = np.flatnonzero(self._slopes.need_finer_faults(sums.largest()))
             for channel, result in sums.results.items():
                 result[again] = before[channel][again] if channel in before else 0.0
             listers, integrand = self._second_pass
@@ -209,11 +209,11 @@ class Integrator:
     def _off_the_ladder(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
         """Undo the sums that it blurs, list those at the fringe, and return the rest to list."""
         if sums.results:
-            steep = np.flatnonzero(too_steep_for_a_ladder(self.calc, sums.largest()))
+            steep = np.flatnonzero(self._slopes.too_steep_for_a_ladder(sums.largest()))
             sums.clear(steep)
             unserved = np.union1d(unserved, steep)
         if self._for_the_fringe:
-            fringe = np.flatnonzero(self.tabulated[0].remoteness.at_the_fringe(sites.vectors))
+            fringe = sums.at_the_fringe()
             sums.clear(fringe)
             self._for_the_fringe.add_to(sums, sites, fringe, self.integrand)
             unserved = np.setdiff1d(unserved, fringe)
@@ -221,7 +221,8 @@ class Integrator:
 
     def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
         """`[site, result]` for each channel; those that reach no site are zero when looked up."""
-        sums = Sums.zeros(len(sites), self.integrand.result_width, self._with_faults)
+        width, minds_fringe = self.integrand.result_width, bool(self._for_the_fringe)
+        sums = Sums.zeros(len(sites), width, self._with_faults, minds_fringe)
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
             if isinstance(self.route, VariedGround):

@@ -8,7 +8,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from hazardcube.kernels.classical.fault_scenarios import Faults, FaultSteps, fault_scenarios
+from hazardcube.kernels.classical.fault_rules import Faults, FaultSteps
+from hazardcube.kernels.classical.fault_scenarios import fault_scenarios
 from hazardcube.kernels.classical.merging import Merging
 from hazardcube.kernels.classical.point_scenarios import (
     add_magnitude_rates,
@@ -49,10 +50,14 @@ from hazardcube.pipeline.model.sources.sections import RuptureList
 _MERGE_STEP, _FLOAT_STEP, _DISC_STEP, _SURFACE_STEP = 0.06, 0.12, 0.02, 0.3
 _FAULT_MERGE_STEP, _COARSE_MERGE_STEP = 0.1, 0.14
 _CUT_SHARE = 0.1
+# A truncated curve ends with the few nearest positions, unless many magnitudes blur that end.
+_ENOUGH_MAGNITUDES = 10.0
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
 _LARGE_BATCH_BYTES = 250_000_000
+_SITES_FOR_A_CALL = 512
 _scratch = threading.local()
+Run = tuple[list[int], Array, Array]
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,7 @@ class Numerics:
     is_smooth: bool = False  # whether what is summed has no steps in magnitude or distance
     keeps_magnitudes: bool = True
     is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
+    is_second_pass: bool = False  # faults of few magnitudes have had fine steps in the first
 
     @property
     def max_distance_km(self) -> float:
@@ -74,28 +80,29 @@ class Numerics:
     def fineness(self) -> float:
         return self.refinement * (1.0 if self.has_scatter else _FINER_WITHOUT_SCATTER)
 
-    @property
+    @cached_property
     def merging(self) -> Merging:
         reads = ({"rx"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
         side, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
         return Merging(step / self.fineness, side, epicentre, depth, *self.hinges)
 
-    @property
+    @cached_property
     def fault_steps(self) -> FaultSteps:
         finest = _MERGE_STEP / self.refinement / _FINER_WITHOUT_SCATTER
         if not (self.has_scatter and self.is_smooth):
             step = _MERGE_STEP / self.fineness
-            return FaultSteps(step, finest, step, False, False, math.inf)
+            return FaultSteps(step, finest, step, _ENOUGH_MAGNITUDES, False, False, math.inf)
         is_quick = self.refinement <= 1.0
         by_few_sizes = is_quick and not (self.reach.varies or self.keeps_magnitudes)
         usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
         cut_share = _CUT_SHARE / self.refinement**2
-        return FaultSteps(usual, finest, merged, is_quick, by_few_sizes, cut_share)
+        enough = _ENOUGH_MAGNITUDES / (1 + self.is_second_pass)
+        return FaultSteps(usual, finest, merged, enough, is_quick, by_few_sizes, cut_share)
 
     def _step_on(self, source: Source, usual: float) -> float:
-        """A truncated curve ends with the nearest places, unless many magnitudes blur that end."""
-        return usual / self.fineness * min(max(len(source.magnitudes) / 10.0, 0.3), 1.0)
+        blurred = len(source.magnitudes) / _ENOUGH_MAGNITUDES
+        return usual / self.fineness * min(max(blurred, 0.3), 1.0)
 
     def along_step(self, fault: FaultSource) -> float:
         """For a fault with listed hypocentres."""
@@ -165,7 +172,8 @@ class ScenarioLister:
     def _packed_faults(self) -> Faults | None:
         apart = {lister.fault for lister in self._started}
         faults = [fault for fault in self.faults if fault not in apart]
-        return pack_faults(faults, self.numerics.reach) if faults else None
+        by_few_sizes = self.numerics.fault_steps.by_few_sizes
+        return pack_faults(faults, self.numerics.reach, by_few_sizes) if faults else None
 
     @cached_property
     def _joined_sets(self) -> list[tuple[list[RuptureSet], RuptureList, Array]]:
@@ -205,19 +213,49 @@ class ScenarioLister:
         for (site,), batch, ends in self.runs(sites, others, 0):
             yield site, batch, int(ends[1])
 
-    def runs(
-        self, sites: Sites, others: Array | None, length: int
-    ) -> Iterator[tuple[list[int], Array, Array]]:
+    def runs(self, sites: Sites, others: Array | None, length: int) -> Iterator[Run]:
         """The same for several sites at a time, until they have `length` scenarios between them.
 
         In place of a length, there is where each site's scenarios start, and the last's end.
         """
-        numerics, max_distance_km = self.numerics, self.numerics.max_distance_km
         if not hasattr(_scratch, "batch"):
             # Not a power of two, whose rows would all fall in the same cache sets.
             _scratch.batch = np.empty((FIELD_COUNT, 32_776))
+        others = np.zeros(len(sites)) if others is None else others
+        rest = self.families, self._started, self.surfaces, self.sets, self.points, self.discs
+        return (self._mixed_runs if any(rest) else self._fault_runs)(sites, others, length)
+
+    def _from_faults(
+        self, vectors: Array, others: Array, length: int, ends: Array, filled: int
+    ) -> int:
+        if not (faults := self._packed_faults):
+            return filled
+        numerics = self.numerics
+        steps = numerics.max_distance_km, numerics.fault_steps, numerics.merging
+        append = partial(fault_scenarios, faults, vectors, others, *steps, length, ends)
+        return _append(append, filled)
+
+    def _fault_runs(self, sites: Sites, others: Array, length: int) -> Iterator[Run]:
+        """Faults alone take one call for a run, so that threads seldom wait for each other."""
+        vectors, start = np.ascontiguousarray(sites.vectors), 0
+        ends = np.zeros(len(sites) + 1, int)
+        while start < len(sites):
+            some = slice(start, start + _SITES_FOR_A_CALL)
+            own = ends[: len(vectors[some]) + 1]
+            if self._from_faults(vectors[some], others[some], max(length, 1), own[1:], 0):
+                own = own[: int((own < 0).argmax()) or None]
+                reached = np.flatnonzero(own[1:] > own[:-1])
+                yield (start + reached).tolist(), _scratch.batch, np.append(own[reached], own[-1])
+            start += len(own) - 1
+
+    def _mixed_runs(self, sites: Sites, others: Array, length: int) -> Iterator[Run]:
+        numerics, max_distance_km = self.numerics, self.numerics.max_distance_km
         near_points = [point for point in self.points if self._reached(point, sites).any()]
-        faults, fault_steps, merging = self._packed_faults, numerics.fault_steps, numerics.merging
+        merging, vectors, end = (
+            numerics.merging,
+            np.ascontiguousarray(sites.vectors),
+            np.zeros(1, int),
+        )
         points = pack_lone_points(near_points) if near_points else None
         cuts_km = numerics.reach.at(points[2][:, MAG]) if points else np.zeros(0)
         surfaces = [
@@ -244,12 +282,8 @@ class ScenarioLister:
             for (family, _), by_member in zip(self.families, reached):
                 if members := [member for member, near in by_member.items() if index in near]:
                     filled = self._from_nodes(family, members, vector[None], filled)
-            if faults:
-                other = 0.0 if others is None else float(others[index])
-                append = partial(
-                    fault_scenarios, faults, site, max_distance_km, fault_steps, other, merging
-                )
-                filled = _append(append, filled)
+            own = slice(index, index + 1)
+            filled = self._from_faults(vectors[own], others[own], 0, end, filled)
             for lister, near in started:
                 if near[index]:
                     filled = _append(partial(lister.append, vector), filled)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hazardcube.kernels.classical.fault_scenarios import Faults
+from hazardcube.kernels.classical.fault_rules import Faults
 from hazardcube.kernels.classical.surface_scenarios import Floating
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
@@ -69,25 +69,28 @@ def _sizes(fault: FaultSource, bins: Bins, reach: Reach) -> Array:
     return np.column_stack([*bins, *fault.rupture_sizes(bins[0]), reach.at(bins[0])])
 
 
-def pack_faults(faults: Sequence[FaultSource], reach: Reach) -> Faults:
+def pack_faults(faults: Sequence[FaultSource], reach: Reach, by_few_sizes: bool = False) -> Faults:
     planes = []
     for fault in faults:
         sin_dip, cos_dip = np.sin(np.radians(fault.dip)), np.cos(np.radians(fault.dip))
         top, bottom = fault.top_km / sin_dip, fault.bottom_km / sin_dip
         planes.append((top, bottom, sin_dip, cos_dip, fault.rake))
     sizes = [_sizes(fault, fault.bins[0], reach) for fault in faults]
-    few = [_sizes(fault, few_magnitudes(*fault.bins[0]), reach) for fault in faults]
     large = [_least_large(*fault.bins[0]) for fault in faults]
-    mixed = [
-        np.vstack([some[some[:, 0] < least], every[every[:, 0] >= least]])
-        for some, every, least in zip(few, sizes, large)
-    ]
+    size_ends = [_ends(sizes)] * 3
+    if by_few_sizes:
+        few = [_sizes(fault, few_magnitudes(*fault.bins[0]), reach) for fault in faults]
+        mixed = [
+            np.vstack([some[some[:, 0] < least], every[every[:, 0] >= least]])
+            for some, every, least in zip(few, sizes, large)
+        ]
+        ends = _ends(sizes := [*sizes, *few, *mixed])
+        size_ends = [ends[k * len(faults) :][: len(faults) + 1] for k in range(3)]
     strengths = [strength_of(*fault.bins[0]) + 1e-30 for fault in faults]
     traces, frames = [fault.trace for fault in faults], [fault.frame for fault in faults]
     return Faults(
         np.array(frames), np.array(planes), np.vstack(traces), _ends(traces), np.vstack(sizes),
-        _ends(sizes), np.vstack(few), _ends(few), np.vstack(mixed), _ends(mixed), np.array(large),
-        np.array(strengths),
+        size_ends[0], size_ends[1], size_ends[2], np.array(large), np.array(strengths),
     )  # fmt: skip
 
 

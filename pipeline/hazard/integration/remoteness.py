@@ -9,16 +9,13 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.kinds import AreaSource, PointSources
-from hazardcube.pipeline.model.sources.reach import within
 
 _BOX_SHARE, _LEAST_BOX_KM = 0.25, 20.0  # of the maximum distance
-_FRINGE_SHARE = 2.0 / 3.0
 _STRIDES = np.array([1 << 40, 1 << 20, 1])
 _NEIGHBOURS = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ _STRIDES
 
@@ -36,7 +33,6 @@ class Remoteness:
     def __init__(self, sources: Iterable[AreaSource | PointSources], reach_km: float) -> None:
         self.sources, self.box_km = list(sources), max(_BOX_SHARE * reach_km, _LEAST_BOX_KM)
         self.areas = {source.area for source in self.sources if isinstance(source, AreaSource)}
-        self.fringe_km = _FRINGE_SHARE * reach_km
 
     def _boxes(self, vectors: Array) -> Array:
         return np.floor(vectors * (sphere.EARTH_RADIUS_KM / self.box_km)).astype(int) @ _STRIDES
@@ -50,14 +46,3 @@ class Remoteness:
     def holds_at(self, sites: Array) -> Array:
         near, own = self._near_boxes, self._boxes(sites)
         return near.take(np.searchsorted(near, own), mode="clip") != own
-
-    def at_the_fringe(self, sites: Array) -> Array:
-        """Whether each is remote, and has every area near the maximum distance or beyond."""
-        found = self.holds_at(sites)
-        for area in self.areas:
-            near = np.flatnonzero(
-                found & within(sites, area.centre, area.radius_km + self.fringe_km)
-            )
-            places = shapely.points(sphere.to_equal_area(area.frame, sites[near]))
-            found[near] = shapely.distance(area.plane, places) > self.fringe_km
-        return found

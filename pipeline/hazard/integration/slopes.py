@@ -5,6 +5,9 @@ levels are too far apart there, and a fault's few strongest positions decide the
 is flat, a small error in the rate is a large one in the motion.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
@@ -15,7 +18,7 @@ LEAST_MOTION_G = 0.01  # weaker motions come from the edge of the maximum distan
 # Slopes are in ln rate over ln motion. Each is the steepest allowed, so far above in ln motion.
 _ON_A_LADDER = {0.0: 5.6, 0.5: 12.0}  # its cubic reads two steps ahead
 _ON_FAULTS = {0.0: 5.0, -0.25: 5.0}  # a kink just below shows as a steep stretch
-_FLATTEST_ON_FAULTS = 0.8
+_FLAT, _PLATEAU = 0.8, 0.3
 _WIDE_GAP = 0.6  # in ln motion; a curve that ends within a wider one is flagged, and is no map
 _ENDLESS_SIGMAS = 5.0  # no return period comes near so far a truncation
 
@@ -29,41 +32,58 @@ def _moved(levels: Array, above: float) -> Array:
     return moved
 
 
-def _slopes(calc: Calculation, results: Array, period: float, above: float) -> tuple[Array, Array]:
-    """Sites, and the slopes of their curves so far `above` the motions of a return period."""
-    levels = calc.levels
-    curves = results.reshape(len(results), -1, *levels.shape)
-    exceeded = curves >= 1.0 / period
-    site, group, im, low = np.nonzero(exceeded[..., :-1] > exceeded[..., 1:])
-    least = LEAST_MOTION_G * np.array([size_per_g(each) for each in calc.settings.ims])
-    counts, low = levels[im, low + 1] > least[im], _moved(levels, above)[im, low]
-    before, after = curves[site, group, im, low], curves[site, group, im, low + 1]
-    gaps = np.log(levels[im, low + 1] / levels[im, low])
-    counts &= (after > 0.0) | (gaps < _WIDE_GAP)
-    falls = np.log(np.divide(before, after, out=np.full(len(site), np.inf), where=after > 0.0))
-    return site[counts], (falls / gaps)[counts]
+class _Crossings(NamedTuple):
+    """Where `curves[site, group, im, level]` pass the rates of return periods."""
+
+    curves: Array
+    sites: Array
+    groups: Array
+    ims: Array
+    gaps: Array
 
 
-def _steeper_than(
-    limits: dict[float, float], calc: Calculation, results: Array, period: float
-) -> Array:
-    steep = np.zeros(len(results), bool)
-    for above, steepest in limits.items() if calc.tail.upper < _ENDLESS_SIGMAS else ():
-        sites, slopes = _slopes(calc, results, period, above)
-        steep[sites[slopes > steepest]] = True
-    return steep
+class Slopes:
+    """Each judgement takes `results[site, (group, im, level)]`, and is made for each site."""
 
+    def __init__(self, calc: Calculation) -> None:
+        self.levels, self.periods = calc.levels, calc.settings.return_periods
+        self.least = LEAST_MOTION_G * np.array([size_per_g(im) for im in calc.settings.ims])
+        self._has_an_end = calc.tail.upper < _ENDLESS_SIGMAS
+        self._moved = {above: _moved(calc.levels, above) for above in _ON_A_LADDER | _ON_FAULTS}
 
-def too_steep_for_a_ladder(calc: Calculation, results: Array) -> Array:
-    """For each site of `results[site, (group, im, level)]`, at the longest return period."""
-    return _steeper_than(_ON_A_LADDER, calc, results, max(calc.settings.return_periods))
+    def _crossings(self, results: Array, periods: Sequence[float]) -> _Crossings:
+        curves = results.reshape(len(results), -1, *self.levels.shape)
+        exceeded = np.zeros(curves.shape, np.int16)
+        for period in periods:
+            exceeded += curves >= 1.0 / period
+        counts = self.levels[:, 1:] > self.least[:, None]
+        found = np.flatnonzero((exceeded[..., :-1] > exceeded[..., 1:]) & counts)
+        return _Crossings(curves, *np.unravel_index(found, (*curves.shape[:2], *counts.shape)))
 
+    def _outside(self, at: _Crossings, above: float, flattest: float, steepest: float) -> Array:
+        """Whether some slope is, so far `above` a crossing."""
+        low = self._moved[above][at.ims, at.gaps]
+        before, after = (at.curves[at.sites, at.groups, at.ims, low + k] for k in (0, 1))
+        gaps = np.log(self.levels[at.ims, low + 1] / self.levels[at.ims, low])
+        falls = np.log(np.divide(before, after, out=np.full(len(low), np.inf), where=after > 0.0))
+        is_outside = (falls < flattest * gaps) | (falls > steepest * gaps)
+        found = np.zeros(len(at.curves), bool)
+        found[at.sites[is_outside & ((after > 0.0) | (gaps < _WIDE_GAP))]] = True
+        return found
 
-def need_finer_faults(calc: Calculation, results: Array) -> Array:
-    """For each of those sites, at any return period."""
-    found = np.zeros(len(results), bool)
-    for period in calc.settings.return_periods:
-        found |= _steeper_than(_ON_FAULTS, calc, results, period)
-        sites, slopes = _slopes(calc, results, period, 0.0)
-        found[sites[slopes < _FLATTEST_ON_FAULTS]] = True
-    return found
+    def _steeper_than(self, limits: dict[float, float], at: _Crossings) -> Array:
+        steep = np.zeros(len(at.curves), bool)
+        for above, steepest in limits.items() if self._has_an_end else ():
+            steep |= self._outside(at, above, -np.inf, steepest)
+        return steep
+
+    def too_steep_for_a_ladder(self, results: Array) -> Array:
+        """At the longest return period."""
+        return self._steeper_than(_ON_A_LADDER, self._crossings(results, [max(self.periods)]))
+
+    def need_finer_faults(self, results: Array) -> Array:
+        at = self._crossings(results, self.periods)
+        return self._steeper_than(_ON_FAULTS, at) | self._outside(at, 0.0, _FLAT, np.inf)
+
+    def on_a_plateau(self, results: Array) -> Array:
+        return self._outside(self._crossings(results, self.periods), 0.0, _PLATEAU, np.inf)

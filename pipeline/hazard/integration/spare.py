@@ -10,7 +10,7 @@ from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
 
 _TIMES_FINER = (3.0, 2.0, 1.5)
-_FINEST, _MOST_SITES = 8.0, 1000
+FINEST, _MOST_SITES = 8.0, 1000
 _CHECKED_SITES, _CHECK_COST = 2, 4.0  # the run's numerical error takes them at half the steps
 
 
@@ -30,6 +30,6 @@ def with_spare_time(calc: Calculation) -> Calculation:
     variants = max(len(cohort.paths()) for cohort in calc.tree.cohorts)
     seconds = each * (count * variants + _CHECK_COST * min(count, _CHECKED_SITES))
     for times in _TIMES_FINER:
-        if seconds * times**2 <= compute.spare_seconds and times * compute.refinement <= _FINEST:
+        if seconds * times**2 <= compute.spare_seconds and times * compute.refinement <= FINEST:
             return replace(calc, spare=times)
     return calc

@@ -1,0 +1,59 @@
+"""Sites whose maps are read on a plateau of a curve, where the least error in the rate shows.
+
+No step suits them all, so they are listed with ever finer steps until their maps settle.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.pipeline.cube.maps import at_return_periods, maps_from_curves
+from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
+from hazardcube.pipeline.hazard.integration.spare import FINEST
+from hazardcube.pipeline.model.sites import Sites
+
+Curves = dict[str, Array]  # each `[site, ..., im, level]`
+Compute = Callable[[Sites], Curves]
+_SETTLED_MOTION, _SETTLED_RATE = 0.0075, 2e-4  # changes, of which either is small enough
+_TIMES_FINER = (4.0, 8.0)  # at twice, some sites would only repeat what they have had
+_JUDGED = ("rate", "rate_quantile")  # one of many branches is nearly always on a plateau
+
+
+def finer_calculations(calc: Calculation) -> list[Calculation]:
+    """None without scatter, whose curves are all steps, nor for a job that asks for a rough map."""
+    if not calc.tail.scale or calc.compute.refinement < 1.0:
+        return []
+    finer = {min(times * calc.refinement, FINEST) for times in _TIMES_FINER}
+    return [
+        replace(calc, spare=each / calc.compute.refinement)
+        for each in sorted(finer)
+        if each > calc.refinement
+    ]
+
+
+def _has_moved(slopes: Slopes, before: Array, after: Array) -> Array:
+    reading = slopes.levels, slopes.periods
+    old, new = (maps_from_curves(curves, *reading)[0] for curves in (before, after))
+    ratios = np.divide(before, after, out=np.ones(after.shape), where=after > 0.0)
+    has_moved = (abs(old - new) > _SETTLED_MOTION * new) & (
+        np.maximum(old, new) >= slopes.least[:, None]
+    )
+    has_moved &= ~(abs(at_return_periods(ratios, after, *reading) - 1.0) < _SETTLED_RATE)
+    return has_moved.reshape(len(after), -1).any(axis=1)
+
+
+def settle(curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute]) -> None:
+    """Replace the `curves` of such sites, by each of the `finer` ways in turn."""
+    judged = [name for name in _JUDGED if name in curves]
+    left = np.flatnonzero(np.any([slopes.on_a_plateau(curves[name]) for name in judged], axis=0))
+    for compute in finer:
+        if not len(left):
+            return
+        found = compute(sites[left])
+        moved = [_has_moved(slopes, curves[name][left], found[name]) for name in judged]
+        for name, values in found.items():
+            curves[name][left] = values
+        left = left[np.any(moved, axis=0)]
