@@ -6,7 +6,7 @@ python -m hazardcube.pipeline.products.reporting.natural_earth FOLDER_OF_SHAPEFI
 import itertools
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -60,15 +60,21 @@ def _cities(path: Path) -> list[list[Any]]:
     return [[*places[row], names[row]] for row in np.argsort(-people, kind="stable")]
 
 
+def _layer(rows: Iterable[list[Any]]) -> dict[str, Any]:
+    """From rows of numbers that end with a text. One list and one text are far quicker to read."""
+    places, texts = zip(*((row[:-1], row[-1]) for row in rows))
+    return {"places": [*itertools.chain(*places)], "texts": "\n".join(texts)}
+
+
 def main(folder: Path) -> None:
     borders = _parts(folder / "ne_10m_admin_0_boundary_lines_land.shp")
     basemap = {
         "source": "Natural Earth, 1:10 million, simplified. Public domain.",
         "stepsPerDegree": _STEPS_PER_DEGREE,
         "tileDegrees": _TILE_DEGREES,
-        "land": [*map(_packed, _land_rings(folder / "ne_10m_land.shp"))],
-        "borders": [*map(_packed, borders)],
-        "cities": _cities(folder / "ne_10m_populated_places_simple.shp"),
+        "land": _layer(map(_packed, _land_rings(folder / "ne_10m_land.shp"))),
+        "borders": _layer(map(_packed, borders)),
+        "cities": _layer(_cities(folder / "ne_10m_populated_places_simple.shp")),
     }
     FILE.write_text(json.dumps(basemap, ensure_ascii=False, separators=(",", ":")), "utf-8")
 
