@@ -14,10 +14,10 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.integrand import Exceedance
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
-from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
+from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
+from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.packing import is_short
 from hazardcube.pipeline.hazard.listed_chances import ListedChances
 from hazardcube.pipeline.model.sites import Sites
@@ -103,8 +103,7 @@ class EquivalentRates(Integrator):
     def _chances_of(self, source: Source, occurrence: Occurrence) -> Chances:
         plain, region = replace(source, occurrence=None), self._region
         if occurrence.dispersion:
-            inputs, hinges = frozenset(region.gmms.inputs), hinges_of(self.calc, region)
-            numerics = Numerics(region.reach, 1.0, bool(self.calc.tail.scale), inputs, hinges)
+            numerics = Numerics.of(self.calc, region, 1.0)
             return partial(self._dispersed, ScenarioLister([], [plain], numerics), occurrence)
         own = Integrator(self.calc, region, [[plain]], self._by_model, memory_share=0.1)
         return lambda sites: (

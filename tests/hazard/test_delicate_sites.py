@@ -8,7 +8,7 @@ from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
-from support import LEVELS, assert_curves_agree, box, curves, fault, write_job, zone
+from support import LEVELS, assert_curves_agree, box, curves, fault, feature, write_job, zone
 
 WEAK = {"levels": np.geomspace(1e-3, 0.03, 12).tolist()}
 BOORE = {"BooreEtAl2014": 1}
@@ -46,20 +46,23 @@ def test_small_ruptures_on_both_sides_of_a_hinge_in_depth(tmp_path, dip, bottom_
     assert_curves_agree(curves(job)["rate"][0], expected, 0.015, floor=2e-3)
 
 
-def rates_within(folder, sites, *shape, reach=180):
+def rates_within(folder, sites, *shape, reach=180, others=()):
     """Of all ruptures within reach, as every one exceeds the lowest level."""
     hazard = {"levels": [1e-6, 1.0], "max_distance_km": reach}
-    job = write_job(folder, [a_fault(*shape)], sites={"points": sites}, hazard=hazard)
+    job = write_job(folder, [a_fault(*shape), *others], sites={"points": sites}, hazard=hazard)
     return curves(job)["rate"][:, 0, 0]
 
 
-@pytest.mark.parametrize("growth_km", [0.0, 1.5])
-def test_the_end_of_a_fault_that_only_just_comes_within_reach(tmp_path, growth_km):
+@pytest.mark.parametrize(("growth_km", "near_rate"), [(0.0, 0.0), (1.5, 0.0), (0.0, 1e-3)])
+def test_the_end_of_a_fault_that_only_just_comes_within_reach(tmp_path, growth_km, near_rate):
+    """A near fault makes most of the strong motions, and few of the weak."""
     magnitudes, rates = slow.gutenberg_richter(4, 1, 5.7, 6.2, 0.05)  # each takes the whole width
     within_km, km_per_degree = np.linspace(2.0, 12.0, 21), np.radians(slow.SPHERE.a)
     sites = [[50.0, 35.5 + (180.0 - km) / km_per_degree] for km in within_km.tolist()]
     shape = (magnitudes, rates), [[50, 35], [50, 35.5]], 90, 5
-    found = rates_within(tmp_path, sites, *shape, reach=[[5.7, 180], [6.7, 180 + growth_km]])
+    near = [a_fault(([6.3], [near_rate]), [[50, 36.9], [50, 37.2]])] if near_rate else []
+    reach = [[5.7, 180], [6.7, 180 + growth_km]]
+    found = rates_within(tmp_path, sites, *shape, reach=reach, others=near) - near_rate
     within_km = within_km[:, None] + growth_km * (magnitudes - 5.7)
     plays_km = 0.5 * km_per_degree - slow.rupture_area(magnitudes, 90) / 5.0
     np.testing.assert_allclose(found, within_km @ (rates / plays_km), rtol=0.03)
@@ -95,13 +98,25 @@ def test_the_kink_where_an_active_faults_curve_ends(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("vs30_step", "reach"), [(0, 185), (5, 185), (5, [[6, 185], [7.5, 185], [9, 500]])]
+    ("vs30_step", "reach", "beside"),
+    [
+        (0, 185, None),
+        (5, 185, None),
+        (5, [[6, 185], [7.5, 185], [9, 500]], None),
+        (5, 185, "weak zone"),
+        (5, 185, "far points"),
+    ],
 )
-def test_a_zone_that_only_just_comes_within_reach(tmp_path, vs30_step, reach):
+def test_a_zone_that_only_just_comes_within_reach(tmp_path, vs30_step, reach, beside):
     ring, bins = box(50.0, 35.0, 50.4, 35.4), slow.gutenberg_richter(5, 0.9, 6.5, 7.5, 0.5)
     planes, depths = [[30, 60, 90, 1]], [[10, 1]]
     law = {"a": 5, "b": 0.9, "mmin": 6.5, "mmax": 7.5, "bin_width": 0.5}
     features = [zone(ring, **law, planes=planes, depths=depths)]
+    weak = law | {"a": -2, "planes": planes, "depths": [[9, 1]]}
+    if beside == "weak zone":
+        features.append(zone(box(51.2, 35.0, 52.6, 37.3), **weak))
+    if beside == "far points":
+        features += [feature("Point", [40 + i / 50, 35], **weak) for i in range(60)]
     places = [[50.9, 37.2], [50.2, 35.2], [51.3, 37.0], [52.5, 35.2]]
     rows = [f"{x},{y},{760 - vs30_step * (i // 4)}" for i, (x, y) in enumerate(places * 16)]
     (tmp_path / "sites.csv").write_text("\n".join(["lon,lat,vs30", *rows]))
@@ -112,6 +127,28 @@ def test_a_zone_that_only_just_comes_within_reach(tmp_path, vs30_step, reach):
         )
         expected = slow.hazard_rates(scenarios, BOORE, ["PGA"], LEVELS, 185)
         assert_curves_agree(rates, expected, 0.02, floor=1e-4)
+
+
+def test_a_sliver_of_a_zone_at_sites_that_have_a_nearer_one(tmp_path):
+    """Every point rupture within reach exceeds the lowest level, so the rate goes as an area."""
+    ring, law = box(50.0, 33.0, 52.0, 35.0), {"magnitudes": [4.0], "depth_km": 5}
+    features = [zone(ring, **law, rates=[1.0]), zone(box(50, 38, 52, 39), **law, rates=[1e-9])]
+    sites = [[50.5 + i / 40, 38.3 + i / 400] for i in range(40)]
+    hazard = {"levels": [1e-12, 1.0], "max_distance_km": 400}
+    found = curves(write_job(tmp_path, features, sites={"points": sites}, hazard=hazard))["rate"]
+    lon, lat, shares = slow.area_points([ring], 0.005)
+    lon, lat, shares = (each[lat > 34.6] for each in (lon, lat, shares))
+    arcs = (np.hypot(*slow.offsets(lon, lat, *site)) for site in sites)
+    expected = [shares @ (slow.through_the_earth(arc, 5.0) <= 400) for arc in arcs]
+    np.testing.assert_allclose(found[:, 0, 0], expected, rtol=0.08)
+
+
+def test_sites_that_no_fault_reaches_between_those_that_one_does(tmp_path):
+    """More than one call takes, with long gaps and short."""
+    is_near = np.random.default_rng(0).random(1800) < np.repeat([0.5, 0.0, 0.95], 600)
+    sites = [[50.0, 35.6 if near else 37.3] for near in is_near]
+    found = rates_within(tmp_path, sites, ([6.0], [0.01]), [[49.7, 35], [50.3, 35]], reach=230)
+    np.testing.assert_allclose(found, 0.01 * is_near, rtol=1e-5)
 
 
 def test_slopes_are_read_at_each_return_period_and_beside_it(tmp_path):
@@ -128,3 +165,5 @@ def test_slopes_are_read_at_each_return_period_and_beside_it(tmp_path):
     results = [curve(3), curve(6), curve(0.5), curve(3, 20, (0.3, 9)), curve(3, 7, (-0.5, -0.1))]
     assert Slopes(calc).too_steep_for_a_ladder(np.array(results)).tolist() == [0, 1, 0, 1, 0]
     assert Slopes(calc).need_finer_faults(np.array(results)).tolist() == [0, 1, 1, 0, 1]
+    flat = [curve(0.5), curve(0.2), curve(3, 0.1, (0.3, 9))]
+    assert Slopes(calc).on_a_plateau(np.array(flat)).tolist() == [0, 1, 0]

@@ -1,7 +1,7 @@
 """The spectrum that goes with one spectral acceleration (Lin, Harmsen, Baker and Luco 2013)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -15,8 +15,8 @@ from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.design.correlation import correlation
 from hazardcube.pipeline.hazard.integration.families import group_families
-from hazardcube.pipeline.hazard.integration.hinges import hinges_of
-from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
+from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
+from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.model.gmm.ims import period_of
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.problems import InputError, listed, warn
@@ -50,8 +50,7 @@ class ConditionalSpectrum:
 
 
 def _batches(calc: Calculation, region: RegionModel, site: Sites) -> Iterator[Array]:
-    inputs = frozenset(region.gmms.inputs)
-    numerics = Numerics(region.reach, _REFINEMENT, True, inputs, hinges_of(calc, region))
+    numerics = replace(Numerics.of(calc, region, _REFINEMENT), has_scatter=True)
     families, others = group_families([region.sources], region.reach, _REFINEMENT)
     lister = ScenarioLister([(family, family.members) for family in families], others[0], numerics)
     for _, batch, count in lister.scenarios(site):

@@ -15,8 +15,8 @@ from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.integration.families import group_families
-from hazardcube.pipeline.hazard.integration.hinges import hinges_of
-from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
+from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
+from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import DiscSource
 from hazardcube.pipeline.problems import InputError, suggestion
@@ -150,10 +150,7 @@ def disaggregate_site(calc: Calculation, level: float, widths: BinWidths) -> Dis
     rates, sums = np.zeros([len(axis) - 1 for axis in edges]), np.zeros(4)
     by_source: dict[str, float] = {}
     for region in calc.regions.values():
-        inputs = frozenset(region.gmms.inputs)
-        numerics = Numerics(
-            region.reach, _REFINEMENT, bool(calc.tail.scale), inputs, hinges_of(calc, region)
-        )
+        numerics = Numerics.of(calc, region, _REFINEMENT)
         channels = [[source] for source in region.sources]
         families, others = group_families(channels, region.reach, _REFINEMENT)
         members: list[list] = [[] for _ in channels]

@@ -10,9 +10,9 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
-from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
-from hazardcube.pipeline.hazard.integration.listing import Numerics, ScenarioLister
+from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
+from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.model.site_parameters import columns_read
@@ -84,13 +84,9 @@ def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) 
     # These are called on a lattice that is keyed by magnitude.
     is_keyed = any(model.is_slow for model in region.gmms.models)
     has_kinks = bool(calc.tail.upper < _BLUNT_SIGMAS)
-    return Numerics(
-        region.reach,
-        calc.refinement,
-        bool(calc.tail.scale),
-        frozenset(region.gmms.inputs),
-        hinges_of(calc, region),
-        integrand.is_smooth,
+    return replace(
+        Numerics.of(calc, region, calc.refinement),
+        is_smooth=integrand.is_smooth,
         keeps_magnitudes=is_keyed or not integrand.is_linear or has_kinks,
         is_coarse=integrand.is_dear and bool(calc.pooling),
     )

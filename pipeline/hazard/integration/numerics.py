@@ -1,0 +1,78 @@
+"""The steps with which scenarios are listed."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from hazardcube.kernels.classical.fault_rules import FaultSteps
+from hazardcube.kernels.classical.merging import Merging
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.integration.hinges import Hinges, hinges_of
+from hazardcube.pipeline.model.sources.kinds import FaultSource, Source, SurfaceSource
+from hazardcube.pipeline.model.sources.reach import Reach
+
+# Steps in ln(distance + NEAR_KM).
+_MERGE_STEP, _FLOAT_STEP, _SURFACE_STEP = 0.06, 0.12, 0.3
+_FAULT_MERGE_STEP, _COARSE_MERGE_STEP = 0.1, 0.14
+_CUT_SHARE = 0.1
+# A truncated curve ends with the few nearest positions, unless many magnitudes blur that end.
+_ENOUGH_MAGNITUDES = 10.0
+# Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
+_FINER_WITHOUT_SCATTER = 16.0
+
+
+@dataclass(frozen=True)
+class Numerics:
+    reach: Reach
+    refinement: float
+    has_scatter: bool
+    model_inputs: frozenset[str]
+    hinges: Hinges
+    is_smooth: bool = False  # whether what is summed has no steps in magnitude or distance
+    keeps_magnitudes: bool = True
+    is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
+    is_second_pass: bool = False  # faults of few magnitudes have had fine steps in the first
+
+    @classmethod
+    def of(cls, calc: Calculation, region: RegionModel, refinement: float) -> "Numerics":
+        inputs, hinges = frozenset(region.gmms.inputs), hinges_of(calc, region)
+        return cls(region.reach, refinement, bool(calc.tail.scale), inputs, hinges)
+
+    @property
+    def max_distance_km(self) -> float:
+        return self.reach.farthest_km
+
+    @property
+    def fineness(self) -> float:
+        return self.refinement * (1.0 if self.has_scatter else _FINER_WITHOUT_SCATTER)
+
+    @cached_property
+    def merging(self) -> Merging:
+        reads = ({"rx"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
+        step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
+        side, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
+        return Merging(step / self.fineness, side, epicentre, depth, *self.hinges)
+
+    @cached_property
+    def fault_steps(self) -> FaultSteps:
+        finest = _MERGE_STEP / self.refinement / _FINER_WITHOUT_SCATTER
+        if not (self.has_scatter and self.is_smooth):
+            step = _MERGE_STEP / self.fineness
+            return FaultSteps(step, finest, step, _ENOUGH_MAGNITUDES, False, False, math.inf)
+        is_quick = self.refinement <= 1.0
+        by_few_sizes = is_quick and not (self.reach.varies or self.keeps_magnitudes)
+        usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
+        cut_share = _CUT_SHARE / self.refinement**2
+        enough = _ENOUGH_MAGNITUDES / (1 + self.is_second_pass)
+        return FaultSteps(usual, finest, merged, enough, is_quick, by_few_sizes, cut_share)
+
+    def _step_on(self, source: Source, usual: float) -> float:
+        blurred = len(source.magnitudes) / _ENOUGH_MAGNITUDES
+        return usual / self.fineness * min(max(blurred, 0.3), 1.0)
+
+    def along_step(self, fault: FaultSource) -> float:
+        """For a fault with listed hypocentres."""
+        return self._step_on(fault, _FLOAT_STEP)
+
+    def opening(self, source: SurfaceSource) -> float:
+        return self._step_on(source, _SURFACE_STEP)

@@ -1,0 +1,67 @@
+"""Maps that are read where a curve is nearly flat."""
+
+import numpy as np
+import pytest
+
+from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
+from hazardcube.pipeline.hazard.plateaus import finer_calculations, settle
+from hazardcube.pipeline.job.plan import make_plan
+from slow import classical as slow
+from support import box, curves, write_job, zone
+
+LEVELS = np.geomspace(0.002, 1, 28)
+
+
+@pytest.mark.parametrize("share", [0.97, 0.93])
+def test_a_return_period_that_takes_nearly_all_the_ruptures_within_reach(tmp_path, share):
+    ring, bins, style = box(50.0, 35.0, 50.4, 35.4), ([6.5], [0.01]), ([[30, 90, 0, 1]], [[10, 1]])
+    site, models = [50.2, 35.9], {"BooreEtAl2014": 1}
+    scenarios = slow.point_scenarios(site, *slow.area_points([ring], 0.002), bins, *style)
+    expected = slow.hazard_rates(scenarios, models, ["PGA"], LEVELS, 60)
+    periods = [1.0 / (share * expected[0, 0])]
+    hazard = {"levels": LEVELS.tolist(), "max_distance_km": 60, "return_periods": periods}
+    features = [zone(ring, magnitudes=bins[0], rates=bins[1], planes=style[0], depths=style[1])]
+    found = curves(write_job(tmp_path, features, sites={"points": [site] * 32}, hazard=hazard))
+    ours, theirs = (
+        maps_from_curves(rates, LEVELS[None], periods)[0] for rates in (found["rate"][0], expected)
+    )
+    assert theirs > 0.01
+    np.testing.assert_allclose(ours, theirs, rtol=0.005)
+
+
+def test_only_sites_whose_maps_still_move_are_taken_again(tmp_path):
+    calc = make_plan(write_job(tmp_path, hazard={"levels": LEVELS.tolist()}), {}).calc
+    sites, asked = calc.sites.select()[:4], []
+    exact = (LEVELS / 0.1) ** -np.array([2.0, 0.2, 0.2, 0.005])[:, None, None] / 475
+    errors = np.array([1e-2, 1e-2, 1e-3, 1e-4])[:, None, None]
+
+    def finer(times):
+        def compute(some):
+            asked.append(some.ids.tolist())
+            return {"rate": (exact * (1 + errors / times**2))[some.ids]}
+
+        return compute
+
+    found = {"rate": exact * (1 + errors)}
+    settle(found, sites, Slopes(calc), [finer(4), finer(8), finer(16)])
+    # The first is steep, the third moves by 0.5%, and the last one's rate is as good as it gets.
+    assert asked == [[1, 2, 3], [1]]
+    left = errors / np.array([1, 64, 16, 16])[:, None, None]
+    np.testing.assert_allclose(found["rate"], exact * (1 + left))
+
+
+@pytest.mark.parametrize(
+    ("changes", "refinements"),
+    [
+        ({}, [4, 8]),
+        ({"compute.refinement": 1.5}, [6, 8]),
+        ({"compute.refinement": 3}, [8]),
+        ({"compute.refinement": 8}, []),
+        ({"compute.refinement": 0.5}, []),
+        ({"hazard.truncation": 0}, []),
+    ],
+)
+def test_no_step_is_finer_than_a_job_may_ask_for(tmp_path, changes, refinements):
+    calc = make_plan(write_job(tmp_path), changes).calc
+    assert [each.refinement for each in finer_calculations(calc)] == pytest.approx(refinements)
