@@ -21,8 +21,8 @@ class Method(ABC):
 
     name: str
     least_tile_sites = 1
-    # The variable and the leading index of the curves whose numerical error is stated, if any.
-    crisp_curves: tuple[str, tuple[int, ...]] | None = ("rate", ())
+    # Those of its curves whose numerical error is stated, each with its leading index.
+    crisp_curves: Mapping[str, tuple[int, ...]] = {"rate": (), "rate_quantile": ()}
 
     def __init__(self, calc: Calculation) -> None:
         self.calc = calc

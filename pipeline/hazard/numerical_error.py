@@ -12,7 +12,7 @@ from hazardcube.kernels.scenario import VS30
 from hazardcube.pipeline.cube.layout import ON_CURVE, map_name
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.integration.costs import integration_seconds
+from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.integration.slopes import LEAST_MOTION_G
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.gmm.ims import size_per_g
@@ -56,9 +56,18 @@ def _refined(calc: Calculation, sites: Sites) -> Calculation:
     return replace(
         calc,
         sites=SiteSet(sites.lon, sites.lat, None, np.ones(len(sites), bool), sites.conditions),
-        settings=calc.settings.model_copy(update={"quantiles": [], "branches": False}),
+        settings=calc.settings.model_copy(update={"branches": False}),
         compute=calc.compute.model_copy(update=finer),
     )
+
+
+def _differences(maps: Array, curves: Array, calc: Calculation, least: Array) -> Array:
+    """In percent, `[site, im, return period]`: the largest along any axes after the first."""
+    curves = np.where(np.isnan(calc.levels), np.nan, curves)
+    wanted, flags = maps_from_curves(curves, calc.levels, calc.settings.return_periods)
+    counts = (flags == ON_CURVE) & (wanted >= least[:, None]) & (maps > 0.0)
+    percent = np.where(counts, 100.0 * abs(maps / np.maximum(wanted, 1e-30) - 1.0), 0.0)
+    return percent.reshape(len(maps), -1, *maps.shape[-2:]).max(axis=1)
 
 
 def numerical_error(
@@ -69,27 +78,26 @@ def numerical_error(
     The sample depends on that estimate and not on the clock, so a job always states the same error.
     """
     calc, periods = method.calc, method.calc.settings.return_periods
-    if method.crisp_curves is None:
+    judged = {name: i for name, i in method.crisp_curves.items() if name in method.variables()}
+    if not judged:
         return None
     least = LEAST_MOTION_G * np.array([size_per_g(im) for im in calc.settings.ims])
     sites = calc.sites.at(_hardest_first(stored, calc, least))
-    costs = np.cumsum(integration_seconds(_refined(calc, sites), sites.vectors))
+    costs = np.cumsum(Classical(_refined(calc, sites)).seconds_per_site(sites.vectors))
     affordable = np.searchsorted(costs, _SHARE_OF_RUN * (run_seconds + _START_UP_SECONDS))
     sites = sites[: min(max(int(affordable), _LEAST_SITES), _MOST_SITES)]
 
-    finer, (name, index) = method.crisp_twin(_refined(calc, sites)), method.crisp_curves
+    finer = method.crisp_twin(_refined(calc, sites))
     with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(
-            lambda i: finer.compute(sites[i : i + 1])[name][0][index], range(len(sites))
-        )
-        expected = np.where(np.isnan(calc.levels), np.nan, np.array(list(parts)))
-    places = zip(*np.unravel_index(sites.ids, calc.sites.shape))
-    maps = stored[map_name(name) or ""]
-    found = np.array([maps[(*index, ..., *map(int, place))] for place in places])
-    wanted, flags = maps_from_curves(expected, calc.levels, periods)
-    counts = (flags == ON_CURVE) & (wanted >= least[:, None]) & (found > 0.0)
-    percent = np.where(counts, 100.0 * abs(found / np.maximum(wanted, 1e-30) - 1.0), 0.0)
-    site, im, period = np.unravel_index(percent.argmax(), percent.shape)
+        parts = list(pool.map(lambda i: finer.compute(sites[i : i + 1]), range(len(sites))))
+    places, percents = np.transpose(np.unravel_index(sites.ids, calc.sites.shape)).tolist(), []
+    for name, index in judged.items():
+        maps = stored[map_name(name) or ""]
+        found = np.array([maps[(*index, ..., *place)] for place in places])
+        expected = np.array([part[name][0][index] for part in parts])
+        percents.append(_differences(found, expected, calc, least))
+    percent = np.array(percents)
+    which, site, im, period = np.unravel_index(percent.argmax(), percent.shape)
     what = f"{calc.settings.ims[im]} at {periods[period]:g} years"
-    place = f"{what}, at {sites.lon[site]:g}, {sites.lat[site]:g}"
+    place = f"{'a quantile of ' * bool(which)}{what}, at {sites.lon[site]:g}, {sites.lat[site]:g}"
     return NumericalError(round(float(percent.max()), 2), len(sites), place)

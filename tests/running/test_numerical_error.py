@@ -44,6 +44,22 @@ def test_it_is_the_true_error_and_grows_as_the_nodes_get_coarser(tmp_path):
     assert "numerical error" in (tmp_path / "1" / "out" / "report.html").read_text()
 
 
+def test_it_covers_the_quantiles(tmp_path):
+    """Of two models, the outer quantiles are each one's own maps, whose errors differ."""
+    models = {"BooreEtAl2014": 0.5, "AkkarEtAlRhyp2014": 0.5}
+    tables = {"gmm": {"crust": models}, "hazard": {"quantiles": [0.01, 1.0]}}
+    cube = stated(tmp_path, 0.25, **tables)
+    scenarios = slow.point_scenarios(
+        SITE, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
+    )
+    rates = np.array([slow.hazard_rates(scenarios, {name: 1}, ["PGA"], LEVELS) for name in models])
+    true = maps_from_curves(np.sort(rates, axis=0), np.array([LEVELS]), [475])[0].ravel()
+    true_mean = maps_from_curves(rates.mean(axis=0), np.array([LEVELS]), [475])[0].item()
+    error = 100 * abs(cube.hazard_quantile.values[:, 0, 0, 0] / true - 1).max()
+    assert error > 100 * abs(cube.hazard.values.flat[0] / true_mean - 1) + 0.3
+    assert cube.numerical_error_percent == pytest.approx(error, abs=0.15)
+
+
 def test_a_large_one_is_warned_of_with_its_remedy(tmp_path):
     cube = stated(tmp_path, 0.25, hazard={"max_distance_km": 12, "return_periods": [2475]})
     assert cube.numerical_error_percent > 2

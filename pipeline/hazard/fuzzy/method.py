@@ -32,7 +32,7 @@ _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
 class Fuzzy(Method):
     name = "fuzzy"
-    crisp_curves = ("rate_upper", (-1,))  # the cut at α = 1
+    crisp_curves = {"rate_upper": (-1,)}  # the cut at α = 1
 
     def __init__(
         self, calc: Calculation, settings: FuzzySettings, counts: dict[str, Counts]

@@ -39,7 +39,7 @@ def _compact_groups(vectors: Array, members: Array) -> Iterator[Array]:
 
 class MonteCarlo(Method):
     name = "monte-carlo"
-    crisp_curves = None  # it has no nodes, and states its sampling error instead
+    crisp_curves = {}  # it has no nodes, and states its sampling error instead
     # Each tile draws its events anew, which costs as much as counting them at tens of sites.
     least_tile_sites = 256
 
