@@ -209,3 +209,18 @@ def test_lines_that_could_be_traces_or_edges_are_refused(tmp_path):
     job = write_job(tmp_path, edges())
     with pytest.raises(InputError, match="traces their own ids"):
         curves(job, **{"sources.1.dip": 60, "sources.1.bottom_km": 15})
+
+
+def test_the_end_of_a_surface_that_only_just_comes_within_reach(tmp_path):
+    """Off its end, a rupture's distance is set by where it starts along strike and down the dip."""
+    within_km, km_per_degree = np.linspace(3.0, 15.0, 13), np.radians(slow.SPHERE.a)
+    sites = [[50.0, 35.5 + (180.0 - km) / km_per_degree] for km in within_km.tolist()]
+    upright = [[[50.0, 35.0, depth], [50.0, 35.5, depth]] for depth in (0.0, 12.0)]
+    features = edges(upright, rake=90, magnitudes=[5.5], rates=[1.0])
+    hazard = {"levels": [1e-6, 1.0], "max_distance_km": 180}
+    found = curves(write_job(tmp_path, features, sites={"points": sites}, hazard=hazard))["rate"]
+    width_km = np.sqrt(slow.rupture_area(5.5, 90) / 1.5)
+    along_km = np.linspace(0.0, 0.5 * km_per_degree - 1.5 * width_km, 4000)[:, None, None]
+    depths_km = np.linspace(0.0, 12.0 - width_km, 20)[:, None]
+    rrup = slow.through_the_earth(180.0 - within_km + along_km, depths_km)
+    np.testing.assert_allclose(found[:, 0, 0], (rrup <= 180.0).mean(axis=(0, 1)), rtol=0.03)

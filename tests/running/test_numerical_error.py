@@ -11,12 +11,13 @@ import rasterio
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.cube.reader import Cube
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.numerical_error import _hardest_first, numerical_error
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.problems import InputError
 from hazardcube.pipeline.running import execute
 from slow import classical as slow
-from support import LEVELS, feature, run_job, write_job
+from support import LEVELS, fault, feature, run_job, write_job
 
 LON, LAT = (axis.ravel() for axis in np.mgrid[50:50.7:0.1, 35:35.8:0.1])
 RUPTURE = {"magnitude": 7.4, "rate": 1e-3, "strike": 0}
@@ -58,6 +59,22 @@ def test_it_covers_the_quantiles(tmp_path):
     error = 100 * abs(cube.hazard_quantile.values[:, 0, 0, 0] / true - 1).max()
     assert error > 100 * abs(cube.hazard.values.flat[0] / true_mean - 1) + 0.3
     assert cube.numerical_error_percent == pytest.approx(error, abs=0.15)
+
+
+def test_it_sees_the_error_of_a_site_that_took_its_faults_twice(tmp_path):
+    """That second pass has halved steps, as the check has, which must then be finer still."""
+    trace, bins = [[50.6, 35.0], [50.65, 35.2]], slow.gutenberg_richter(4.5, 0.9, 5.5, 6.5, 0.1)
+    law = {"magnitudes": bins[0].tolist(), "rates": bins[1].tolist()}
+    features = [fault(trace, dip=40, rake=90, top_km=0, bottom_km=15, **law)]
+    levels = np.geomspace(0.01, 2, 60).tolist()
+    hazard = {"levels": levels, "truncation": 2, "return_periods": [10_000]}
+    cube = run_job(tmp_path, features, sites={"points": [SITE] * 32}, hazard=hazard)
+    assert (
+        Slopes(make_plan(tmp_path / "job.toml", {}).calc)
+        .need_finer_faults(np.moveaxis(cube.rate.values, -1, 0))
+        .all()
+    )
+    assert 0.0 < cube.numerical_error_percent < 0.5
 
 
 def test_a_large_one_is_warned_of_with_its_remedy(tmp_path):
