@@ -71,3 +71,19 @@ def write_fault_job(seed, folder):
     }
     gmm = {"crust": dict.fromkeys(models, 1 / len(models))}
     return support.write_job(folder, features, sites={"file": "sites.csv"}, gmm=gmm, hazard=hazard)
+
+
+def write_active_faults(folder):
+    """Faults of one magnitude, so active that most sites' maps are read near a curve's end."""
+    random, features = np.random.default_rng(0), []
+    for _ in range(14):
+        trace = _fault(random, 0.0)["geometry"]["coordinates"]
+        law = {"magnitude": random.uniform(6, 7), "rate": 0.02}
+        features.append(support.fault(trace, **_style(random), bottom_km=15, **law))
+    grid = {"bounds": [49.5, 34.6, 51.5, 36.6], "spacing": 0.025}
+    hazard = {"ims": ["PGA", "SA(0.2)", "SA(1.0)"], "return_periods": [475, 2475, 10_000]}
+    gmm = {"crust": {"BooreEtAl2014": 0.5, "ChiouYoungs2014": 0.5}}
+    path = support.write_job(folder, features, grid=grid, gmm=gmm, hazard=hazard)
+    # The first release has no `spare_seconds`, and a map takes none.
+    path.write_text(path.read_text().partition("\ncompute =")[0])
+    return path

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -81,6 +81,12 @@ def measure(
                 missed.extend([f"{job}: agreement"] * bool(result.returncode))
     stolen = (_stolen_seconds() - stolen) / repeats
     return Measure(statistics.median(seconds), peak, agreement, arguments, stolen)
+
+
+def in_turn(*runs: Callable[[], Measure], rounds: int = 3) -> list[Measure]:
+    """The median of each. They alternate, as a machine's speed drifts."""
+    results = zip(*([run() for run in runs] for _ in range(rounds)))
+    return [sorted(own)[rounds // 2] for own in results]
 
 
 def show(name: str, result: Measure) -> Measure:

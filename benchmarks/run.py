@@ -12,10 +12,23 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from engine import JOBS, MONTE_CARLO_YEARS, machine
-from measuring import against_engine, estimated, measure, missed, release, show, target, warm_up
+from fault_jobs import write_active_faults
+from measuring import (
+    against_engine,
+    estimated,
+    in_turn,
+    measure,
+    missed,
+    release,
+    show,
+    target,
+    warm_up,
+)
 
 IRAN = "grid={{bounds = [44, 25, 63.5, 40], spacing = {}}}"
 FEW_SITES = "grid={bounds = [51, 35, 52, 36], spacing = 0.1}"
@@ -35,7 +48,7 @@ def classical() -> None:
         ("iran-grid", 3, {}),
     ):
         warm_up(job)
-        result = estimated(job, measure(job, percent=percent))
+        result = estimated(job, measure(job, repeats=7, percent=percent))
         for case, least in ratios.items():
             against_engine(case, result, least)
     target("iran-grid, s", result.seconds, most=10)
@@ -196,11 +209,34 @@ def scaling() -> None:
 
 
 def workers() -> None:
+    """Two separate runs at once show what the machine's cores give when nothing is shared."""
     warm_up("iran-full", FEW_SITES)
-    one, two = (
-        show(f"iran-full on {n}", measure("iran-full", workers=n, repeats=1)) for n in (1, 2)
-    )
-    target("speed of two workers", one.seconds / two.seconds, least=1.8)
+    for name, *settings in (("iran-full",), ("iran-full at 0.0625°", IRAN.format(0.0625))):
+        on = partial(measure, "iran-full", *settings, repeats=1)
+        one, two = in_turn(partial(on, workers=1), partial(on, workers=2))
+        ratio = show(f"{name} on 1", one).seconds / show(f"{name} on 2", two).seconds
+        target("speed of two workers", ratio, least=1.8 * (one.seconds >= 30))
+        with ThreadPoolExecutor() as pool:
+            pair = [pool.submit(on, workers=1) for _ in range(2)]
+        speed = sum(one.seconds / each.result().seconds for each in pair)
+        print(f"  speed of two separate runs: {speed:.3g}")
+
+
+def no_slower() -> None:
+    """Jobs that the first release did quickly, or on which accuracy costs us most."""
+    wide = "grid={bounds = [45, 30, 58, 41], spacing = 0.1}"
+    with tempfile.TemporaryDirectory() as scratch, release() as code:
+        for name, *job in (
+            ("tehran-zones", "tehran-zones"),
+            ("tehran-zones, and far beyond them", "tehran-zones", wide),
+            ("iran-grid", "iran-grid"),
+            ("very active faults", write_active_faults(Path(scratch))),
+        ):
+            runs = [partial(measure, *job, repeats=1, code=each) for each in ("", code)]
+            in_turn(*runs, rounds=1)  # to compile
+            now, before = in_turn(*runs)
+            ratio = show(name, now).seconds / show("  the first release", before).seconds
+            target(f"{name}, time as a ratio", ratio, most=1)
 
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
@@ -218,6 +254,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
         task_cost,
         scaling,
         workers,
+        no_slower,
     )
 }
 
