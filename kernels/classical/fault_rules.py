@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array, inlined
+from hazardcube.kernels.geo.fault import ALONG
 from hazardcube.kernels.vector_math import clip
 
 DEPTH_SCALE_KM = 50.0  # models' depth terms matter at any distance
@@ -13,6 +14,7 @@ _WITHIN_KM = (4.0, 12.0)
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
 _MANY_FAULTS = 8  # fewer cost little, and are all taken in full
 _LEADING_SHARE = 0.2  # from it, every magnitude is taken
+_LIKE_ERRORS = 5.0  # the errors of faults that are cut add up in part
 _OUTWEIGHING_SHARE = 0.05  # unless other sources have so much
 # Hazard falls as the square of distance, the commonest motions' as its first power, and the rarest
 # motions' as its fourth.
@@ -107,11 +109,29 @@ def share_out(
 
 
 @inlined
+def farthest_from(faults: Faults, fault: int, nearest_km: float) -> float:
+    """At most, in km, for any part of a fault."""
+    length_km = faults.traces[faults.trace_ends[fault + 1] - 1, ALONG]
+    return nearest_km + length_km + faults.planes[fault, 1] - faults.planes[fault, 0]
+
+
+@inlined
+def share_at_the_cut(faults: Faults, seen: Array, max_distance_km: float, shares: Array) -> float:
+    """Of the commonest motions, from all the faults that may pass the maximum distance."""
+    total = 0.0
+    for fault in range(len(seen)):
+        if seen[fault, 0] <= max_distance_km < farthest_from(faults, fault, seen[fault, 0]):
+            total += shares[fault, 0]
+    return total
+
+
+@inlined
 def rule_for(
-    faults: Faults, fault: int, nearest_km: float, farthest_km: float, max_distance_km: float,
-    shares: tuple[float, float, float], in_reach: int, others_share: float, steps: FaultSteps,
+    faults: Faults, fault: int, nearest_km: float, max_distance_km: float,
+    shares: tuple[float, float, float], in_reach: int, others_share: float, cut_together: float,
+    steps: FaultSteps,
 ) -> Rule:  # fmt: skip
-    ends = faults.size_ends
+    ends, farthest_km = faults.size_ends, farthest_from(faults, fault, nearest_km)
     magnitudes = ends[fault + 1] - ends[fault]
     share, rare_share, is_crowded = 1.0, 0.0, in_reach >= _MANY_FAULTS
     if steps.by_share and is_crowded:
@@ -119,7 +139,7 @@ def rule_for(
         share = max(shares[1], _LEADING_SHARE * (nearest_km < DEPTH_SCALE_KM / 2.0))
         rare_share = shares[2]
     # Near the maximum distance, a few positions decide how much of the fault counts.
-    is_weighty = max(shares[0], shares[1]) > steps.cut_share
+    is_weighty = max(shares[0], shares[1], cut_together / _LIKE_ERRORS) > steps.cut_share
     is_cut = is_weighty and farthest_km > max_distance_km
     large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
     small_steps = _own_steps(steps, share, nearest_km, magnitudes, False)

@@ -16,6 +16,7 @@ from hazardcube.kernels.classical.fault_rules import (
     FaultSteps,
     Rule,
     rule_for,
+    share_at_the_cut,
     share_out,
     step_at_the_cut,
 )
@@ -255,15 +256,15 @@ def fault_scenarios(
         count, others_share = share_out(
             faults.strengths, seen, max_distance_km, others[site], shares
         )
+        cut_together = share_at_the_cut(faults, seen, max_distance_km, shares)
         for fault in range(len(seen)):
             if seen[fault, 0] > max_distance_km:
                 continue
             trace = faults.traces[faults.trace_ends[fault] : faults.trace_ends[fault + 1]]
             own, plane = vector_at(seen, fault), faults.planes[fault]
-            farthest_km = own[0] + trace[-1, ALONG] + plane[1] - plane[0]
             rule = rule_for(
-                faults, fault, own[0], farthest_km, max_distance_km, vector_at(shares, fault),
-                count, others_share, steps,
+                faults, fault, own[0], max_distance_km, vector_at(shares, fault), count,
+                others_share, cut_together, steps,
             )  # fmt: skip
             sizes = faults.sizes[rule.first_size : rule.end_size]
             filled = _append_fault(

@@ -31,6 +31,17 @@ def _node_within(rjb_km: float, rrup_km: float, max_distance_km: float, spacing_
 
 
 @kernel
+def live_span(weights: Array) -> tuple[int, int]:
+    """The nodes outside it have no `weights[node, column]`. It is reversed if none has any."""
+    flat, first, end = weights.ravel(), 0, weights.size
+    while first < weights.size and flat[first] == 0.0:
+        first += 1
+    while end > 0 and flat[end - 1] == 0.0:
+        end -= 1
+    return first // weights.shape[1], -(-end // weights.shape[1])
+
+
+@kernel
 def add_magnitude_rates(weights: Array, basis: Array, rates: Array) -> None:
     """rates[magnitude, node] += Σ weights[node, column] × basis[column, magnitude]."""
     by_node = np.empty(len(weights), np.float32)

@@ -18,6 +18,7 @@ from scipy.special import ndtr
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.classical import Classical
+from hazardcube.pipeline.hazard.integration.routes import Sums
 from hazardcube.pipeline.model.amplification import Function
 from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN
 from hazardcube.pipeline.model.sites import Sites
@@ -60,9 +61,9 @@ class _OnSoil:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._on_rock, name)
 
-    def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
+    def sums(self, sites: Sites, with_doubts: bool) -> Sums:
         classes = sites.conditions[:, CLASS_COLUMN : CLASS_COLUMN + 1].sum(axis=1).astype(int)
-        on_rock = self._on_rock.by_channel(sites)
+        on_rock = self._on_rock.sums(sites, with_doubts)
 
         def amplified(rates: Array) -> Array:
             # Site by site, so that rounding does not depend on the tile.
@@ -72,8 +73,11 @@ class _OnSoil:
             found = [own @ self._matrices[k] for own, k in zip(curves, self._of_class[classes])]
             return np.minimum.accumulate(np.maximum(found, 0.0), axis=-1).reshape(len(sites), -1)
 
-        found = {channel: amplified(rates) for channel, rates in on_rock.items()}
-        return defaultdict(lambda: amplified(on_rock.default_factory()), found)
+        found = {channel: amplified(rates) for channel, rates in on_rock.results.items()}
+        results = defaultdict(lambda: amplified(on_rock.results.default_factory()), found)
+        return replace(
+            on_rock, results=results, doubts=amplified(on_rock.doubts) if with_doubts else None
+        )
 
 
 class Amplified(Classical):

@@ -17,10 +17,11 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     Integrator,
     warn_if_tables_do_not_fit,
 )
+from hazardcube.pipeline.hazard.integration.routes import Sums
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
-from hazardcube.pipeline.hazard.plateaus import finer_calculations, settle
+from hazardcube.pipeline.hazard.plateaus import DOUBT, finer_calculations, settle
 from hazardcube.pipeline.hazard.realisations import Factor
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import Sites
@@ -176,11 +177,11 @@ class Classical(Method):
             if each.route
         )
 
-    def _factors(self, integrators: dict[str, Integrator], sites: Sites) -> Iterator[Factor]:
+    def _factors(self, sums: dict[str, Sums], sites: Sites) -> Iterator[Factor]:
         size = self.calc.levels.size
         fork_of = {choice.name: fork for fork, choice in enumerate(self._choices)}
-        for region, integrator in integrators.items():
-            results, channel = integrator.by_channel(sites), 0
+        for region, own in sums.items():
+            results, channel = own.results, 0
             for cohort in self._cohorts(region):
                 paths = cohort.paths()
                 variants = [results[channel + path] for path in range(len(paths))]
@@ -213,22 +214,35 @@ class Classical(Method):
             curves["rate_branch"] = rates.reshape(-1, *shape).swapaxes(0, 1)
         return curves
 
-    def _over_branches(self, integrators: dict[str, Integrator], sites: Sites) -> dict[str, Array]:
-        factors = list(self._factors(integrators, sites))
+    def _over_branches(self, sums: dict[str, Sums], sites: Sites) -> dict[str, Array]:
+        factors = list(self._factors(sums, sites))
         parts = [self._statistics(factors, each, len(sites)) for each in self._weightings]
         return {name: np.concatenate([part[name] for part in parts], axis=-2) for name in parts[0]}
 
-    def _curves(self, sites: Sites) -> dict[str, Array]:
+    def _some_curves(self, sites: Sites, with_doubts: bool) -> dict[str, Array]:
         with self.lock:
             integrators = self._integrators
+        sums = {name: each.sums(sites, with_doubts) for name, each in integrators.items()}
+        shape = self.calc.levels.shape
+        if self._by_branch:
+            curves = self._over_branches(sums, sites)
+        else:
+            rates = np.sum([each.results[0] for each in sums.values()], axis=0)
+            curves = {"rate": rates.reshape(len(sites), *shape)}
+        doubts = [each.doubts for each in sums.values() if each.doubts is not None]
+        if doubts:
+            by_region = [each.reshape(len(sites), -1, *shape).max(axis=1) for each in doubts]
+            curves[DOUBT] = np.sum(by_region, axis=0)
+        return curves
+
+    def _curves(self, sites: Sites, with_doubts: bool = False) -> dict[str, Array]:
         if not self._by_branch:
-            rates = np.sum([each.by_channel(sites)[0] for each in integrators.values()], axis=0)
-            return {"rate": rates.reshape(len(sites), *self.calc.levels.shape)}
+            return self._some_curves(sites, with_doubts)
         hazard = self.calc.settings
         curves = sum(len(c.paths()) for c in self.calc.tree.cohorts) * 4
         curves += len(self._weightings[0].paths) if hazard.branches else 0
         step = max(_VALUES_AT_A_TIME // (curves * self.calc.levels.size), 1)
-        return self.in_parts(sites, step, lambda some: self._over_branches(integrators, some))
+        return self.in_parts(sites, step, lambda some: self._some_curves(some, with_doubts))
 
     @cached_property
     def _finer(self) -> "list[Classical]":
@@ -238,8 +252,8 @@ class Classical(Method):
         return type(self)(calc)
 
     def compute(self, sites: Sites) -> dict[str, Array]:
-        curves = self._curves(sites)
         with self.lock:
             finer = [each._curves for each in self._finer]
+        curves = self._curves(sites, with_doubts=bool(finer))
         settle(curves, sites, Slopes(self.calc), finer)
         return curves

@@ -19,6 +19,7 @@ from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.packing import is_short
+from hazardcube.pipeline.hazard.integration.routes import Sums
 from hazardcube.pipeline.hazard.listed_chances import ListedChances
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.kinds import RuptureSet, Source
@@ -134,8 +135,8 @@ class EquivalentRates(Integrator):
             return group.cluster_rate * total
         return -np.log1p(-np.minimum(total, _SUREST)) / years
 
-    def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
-        results, reach_km = super().by_channel(sites), self._region.max_distance_km
+    def sums(self, sites: Sites, with_doubts: bool) -> Sums:
+        sums, reach_km = super().sums(sites, with_doubts), self._region.max_distance_km
         for channel, group, members, parts in self._groups:
             caps = (source.cap for source in members)
             reached = [within(sites.vectors, centre, km + reach_km) for centre, km in caps]
@@ -146,5 +147,5 @@ class EquivalentRates(Integrator):
             if not self._is_by_model:
                 weights = self._region.gmms.weights_by_im[:, :, None]
                 rates = (rates.reshape(-1, *self._by_model.shape) * weights).sum(axis=1)
-            results[channel][near] += rates.reshape(len(near), -1)
-        return results
+            sums.results[channel][near] += rates.reshape(len(near), -1)
+        return sums

@@ -65,7 +65,8 @@ def _differences(maps: Array, curves: Array, calc: Calculation, least: Array) ->
     """In percent, `[site, im, return period]`: the largest along any axes after the first."""
     curves = np.where(np.isnan(calc.levels), np.nan, curves)
     wanted, flags = maps_from_curves(curves, calc.levels, calc.settings.return_periods)
-    counts = (flags == ON_CURVE) & (wanted >= least[:, None]) & (maps > 0.0)
+    counts = (flags == ON_CURVE) & (wanted >= least[:, None])
+    maps = np.maximum(maps, calc.levels[:, :1])  # zero stands for any motion below the levels
     percent = np.where(counts, 100.0 * abs(maps / np.maximum(wanted, 1e-30) - 1.0), 0.0)
     return percent.reshape(len(maps), -1, *maps.shape[-2:]).max(axis=1)
 

@@ -18,7 +18,9 @@ from hazardcube.pipeline.model.sites import Sites
 Curves = dict[str, Array]  # each `[site, ..., im, level]`
 Compute = Callable[[Sites], Curves]
 _SETTLED_MOTION, _SETTLED_RATE = 0.0075, 2e-4  # changes, of which either is small enough
+_LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
 _TIMES_FINER = (4.0, 8.0)  # at twice, some sites would only repeat what they have had
+DOUBT = "doubt"  # among curves: about how wrong their rates may be
 _JUDGED = ("rate", "rate_quantile")  # one of many branches is nearly always on a plateau
 
 
@@ -45,10 +47,22 @@ def _has_moved(slopes: Slopes, before: Array, after: Array) -> Array:
     return has_moved.reshape(len(after), -1).any(axis=1)
 
 
+def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
+    doubts = np.expand_dims(doubts, tuple(range(1, curves.ndim - 2)))
+    found = np.asarray((doubts > _LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
+    if found.any():
+        curves, doubts = curves[found], doubts[found]
+        found[found] = _has_moved(slopes, np.maximum(curves - doubts, 0.0), curves + doubts)
+    return found
+
+
 def settle(curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute]) -> None:
     """Replace the `curves` of such sites, by each of the `finer` ways in turn."""
     judged = [name for name in _JUDGED if name in curves]
-    left = np.flatnonzero(np.any([slopes.on_a_plateau(curves[name]) for name in judged], axis=0))
+    unsure = [slopes.on_a_plateau(curves[name]) for name in judged]
+    if (doubts := curves.pop(DOUBT, None)) is not None:
+        unsure += [_are_in_doubt(slopes, curves[name], doubts) for name in judged]
+    left = np.flatnonzero(np.any(unsure, axis=0))
     for compute in finer:
         if not len(left):
             return

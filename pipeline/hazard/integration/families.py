@@ -156,6 +156,12 @@ class Family:
             kept[(extent_km < swing * (inner_km + polar.NEAR_KM)) & (kept % 2 == 0)] //= 2
         return kept
 
+    @cached_property
+    def kept_nodes(self) -> Array:
+        """Positions among all the nodes."""
+        strides = np.repeat(self.nodes.azimuths // self.kept_azimuths, self.nodes.azimuths)
+        return np.flatnonzero(np.arange(self.nodes.size) % strides == 0)
+
     @property
     def scenario_count(self) -> int:
         """Of every rupture on every node of a table."""

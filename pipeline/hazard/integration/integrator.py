@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, edges_of
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
@@ -27,6 +29,7 @@ _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
 _BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
 _SECOND_PASS = 2.0  # times finer
+_LEFT_OF_A_CHANGE = 0.5  # as an error, after the second pass
 
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
@@ -80,14 +83,17 @@ def _of_run(integrand: Integrand, channel: int, batch: Array, ends: Array, groun
     return np.array([*before, integrand.total(channel, own, count, grounds[-1])])
 
 
+def _has_kinks(calc: Calculation) -> bool:
+    return bool(calc.tail.upper < _BLUNT_SIGMAS)
+
+
 def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) -> Numerics:
     # These are called on a lattice that is keyed by magnitude.
     is_keyed = any(model.is_slow for model in region.gmms.models)
-    has_kinks = bool(calc.tail.upper < _BLUNT_SIGMAS)
     return replace(
         Numerics.of(calc, region, calc.refinement),
         is_smooth=integrand.is_smooth,
-        keeps_magnitudes=is_keyed or not integrand.is_linear or has_kinks,
+        keeps_magnitudes=is_keyed or not integrand.is_linear or _has_kinks(calc),
         is_coarse=integrand.is_dear and bool(calc.pooling),
     )
 
@@ -98,6 +104,7 @@ class _Listers:
     def __init__(
         self, families: Sequence[Family], others: Sequence[Sequence[Source]], numerics: Numerics
     ) -> None:
+        self._families = families
         listed: dict[int, dict[Family, list[Member]]] = defaultdict(lambda: defaultdict(list))
         for family in families:
             for member in family.members:
@@ -123,7 +130,15 @@ class _Listers:
                 inside |= within(vectors, self._centres[cap], self._radii_km[cap])
         return ((key, np.flatnonzero(inside)) for key, inside in reached.items() if inside.any())
 
+    def _add_edges(self, edges: EdgeErrors, sites: Sites, chosen: Array) -> None:
+        for family in self._families if len(chosen) else ():
+            for member in family.members:
+                for some, weights in family.weights_near(member, sites.vectors[chosen]):
+                    edges.add(family, member, weights, chosen[some])
+
     def add_to(self, sums: Sums, sites: Sites, chosen: Array, integrand: Integrand) -> None:
+        if sums.edges:
+            self._add_edges(sums.edges, sites, chosen)
         for channel, found in self._near(sites.vectors[chosen]) if len(chosen) else ():
             near = chosen[found]
             lister, results = self.by_channel[channel], sums.results[channel]
@@ -159,6 +174,7 @@ class Integrator:
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
+        self._edges_of = cache(edges_of)
         self.tabulated: list[Family] = []
         share = memory_share / len(calc.regions)
         self._tabulate(families, 1e9 * calc.compute.table_gb * share)
@@ -173,7 +189,9 @@ class Integrator:
             chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
-        finer = replace(numerics, refinement=_SECOND_PASS * refinement, is_second_pass=True)
+        # A low truncation leaves sharp ends, which need all the steps that they can get.
+        is_blunt = not _has_kinks(calc)
+        finer = replace(numerics, refinement=_SECOND_PASS * refinement, is_second_pass=is_blunt)
         may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
         if may_gain and (unpooled := integrand.unpooled()):
             self._second_pass = _Listers(self.listed, others, finer), unpooled
@@ -195,12 +213,17 @@ class Integrator:
         """And again, more finely, at the sites whose curves turn out to need that."""
         before = {key: each.copy() for key, each in sums.results.items() if self._second_pass}
         self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
+        if self.listed:
+            sums.doubt_the_edges()
         if self._second_pass and sums.results:
             again = np.flatnonzero(self._slopes.need_finer_faults(sums.largest()))
+            first = {channel: result[again] for channel, result in sums.results.items()}
             for channel, result in sums.results.items():
                 result[again] = before[channel][again] if channel in before else 0.0
             listers, integrand = self._second_pass
-            listers.add_to(sums, sites, again, integrand)
+            listers.add_to(replace(sums, edges=None), sites, again, integrand)
+            for channel, result in first.items():
+                sums.doubt(again, _LEFT_OF_A_CHANGE * abs(sums.results[channel][again] - result))
 
     def _off_the_ladder(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
         """Undo the sums that it blurs, list those at the fringe, and return the rest to list."""
@@ -217,15 +240,22 @@ class Integrator:
 
     def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
         """`[site, result]` for each channel; those that reach no site are zero when looked up."""
+        return self.sums(sites, with_doubts=False).results
+
+    def sums(self, sites: Sites, with_doubts: bool) -> Sums:
         width, minds_fringe = self.integrand.result_width, bool(self._for_the_fringe)
         sums = Sums.zeros(len(sites), width, self._with_faults, minds_fringe)
+        if with_doubts:
+            sums.edges = EdgeErrors(len(sites), self._edges_of)
+            sums.doubts = np.zeros((len(sites), width), np.float32)
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
+            sums.doubt_the_edges()
         self._add_listed(sums, sites)
-        return sums.results
+        return sums
 
 
 def warn_if_tables_do_not_fit(integrators: Iterable[Integrator]) -> None:

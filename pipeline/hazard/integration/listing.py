@@ -10,6 +10,7 @@ from hazardcube.kernels.classical.fault_rules import Faults
 from hazardcube.kernels.classical.fault_scenarios import fault_scenarios
 from hazardcube.kernels.classical.point_scenarios import (
     add_magnitude_rates,
+    live_span,
     lone_point_scenarios,
     node_scenarios,
 )
@@ -134,10 +135,16 @@ class ScenarioLister:
         return within(sites.vectors, centre, radius + self.numerics.max_distance_km)
 
     def _from_nodes(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
-        rates = np.zeros((len(family.magnitudes), family.nodes.size), np.float32)
-        for member in members:
-            add_magnitude_rates(family.weights(member, site)[0], member.basis, rates)
-        arguments = (*family.offsets_km, family.ruptures, family.max_distances_km)
+        weights = [family.weights(member, site)[0] for member in members]
+        first, end = np.transpose([live_span(each) for each in weights])
+        if (start := first.min()) >= end.max():
+            return filled
+        live = slice(start, end.max())  # few, for a site at the edge of reach
+        rates = np.zeros((len(family.magnitudes), live.stop - start), np.float32)
+        for member, own in zip(members, weights):
+            add_magnitude_rates(own[live], member.basis, rates)
+        east, north, spacing = (each[live] for each in family.offsets_km)
+        arguments = (east, north, spacing, family.ruptures, family.max_distances_km)
         return _append(partial(node_scenarios, rates, *arguments, self.numerics.merging), filled)
 
     def scenarios(

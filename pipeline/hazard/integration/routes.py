@@ -18,6 +18,7 @@ from hazardcube.kernels.classical.tabulating import (
 )
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.scenario import VS30, Z1PT0, Z2PT5
+from hazardcube.pipeline.hazard.integration.edges import EdgeErrors
 from hazardcube.pipeline.hazard.integration.families import Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand, ModelPart
 from hazardcube.pipeline.hazard.integration.ladder import (
@@ -33,6 +34,7 @@ from hazardcube.pipeline.model.sites import Sites
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
 _SHIFT_MARGIN = 0.1
 _MOST_FROM_THE_FRINGE = 0.5
+_LEAST_DOUBT = 0.001  # of a rate
 _VECTOR = 16  # tables' rows are filled up to a multiple of this
 _SUMS_AT_A_TIME = 8_000_000
 
@@ -46,6 +48,8 @@ class Sums:
     fringe_strengths: defaultdict[int, Array]  # of their zones near the maximum distance
     with_faults: Container[int]  # these channels need their strengths
     minds_fringe: bool  # and then all do
+    edges: EdgeErrors | None = None
+    doubts: Array | None = None  # [site, result]: about how wrong the least sure channel is
 
     @classmethod
     def zeros(
@@ -58,6 +62,17 @@ class Sums:
     def clear(self, sites: Array) -> None:
         for result in self.results.values():
             result[sites] = 0.0
+        if self.edges:
+            self.edges.clear(sites)
+
+    def doubt(self, sites: Array, errors: Array) -> None:
+        if self.doubts is not None:
+            self.doubts[sites] = np.maximum(self.doubts[sites], errors)
+
+    def doubt_the_edges(self) -> None:
+        for channel, shares in self.edges.shares().items() if self.edges else ():
+            sites = np.flatnonzero(shares > _LEAST_DOUBT)
+            self.doubt(sites, shares[sites, None] * self.results[channel][sites])
 
     def largest(self) -> Array:
         """`[site, result]`, of any channel. There must be one."""
@@ -82,6 +97,8 @@ def _weights(
             add_dots(weights, family.strengths[own], chosen[some], sums.strengths[own.channel])
         if sums.minds_fringe and (far := family.fringe_strengths.get(own)) is not None:
             add_dots(weights, far, chosen[some], sums.fringe_strengths[own.channel])
+        if sums.edges:
+            sums.edges.add(family, own, weights, chosen[some])
         yield some, weights
 
 
