@@ -232,10 +232,9 @@ class Family:
 
     @cached_property
     def fringe_strengths(self) -> dict[Member, Array]:
-        """The part of those that comes from near the maximum distance, or beyond. Of zones."""
+        """The part of those that comes from near the maximum distance, or beyond."""
         far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
-        zones = (member for member in self.members if isinstance(member.epicentres, Area))
-        return {member: self._strengths(member, far) for member in zones}
+        return {member: self._strengths(member, far) for member in self.members}
 
 
 def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:

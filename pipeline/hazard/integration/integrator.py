@@ -184,9 +184,8 @@ class Integrator:
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._for_the_fringe: _Listers | None = None
-        zones = [family.for_remote_sites() for family in self.tabulated]
-        if isinstance(self.route, VariedGround) and any(zones) and not integrand.is_dear:
-            chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
+        if isinstance(self.route, VariedGround) and not integrand.is_dear:
+            chosen = [family.for_remote_sites() or family for family in self.tabulated]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
         # A low truncation leaves sharp ends, which need all the steps that they can get.
