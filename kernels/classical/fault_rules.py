@@ -9,7 +9,8 @@ from hazardcube.kernels.geo.fault import ALONG
 from hazardcube.kernels.vector_math import clip
 
 DEPTH_SCALE_KM = 50.0  # models' depth terms matter at any distance
-_WITHIN_KM = (4.0, 12.0)
+# Many magnitudes average out their errors at the maximum distance, and cost more.
+_LEAST_KM_A_MAGNITUDE, _LEAST_WITHIN_KM, _FULL_WITHIN_KM = 0.5, (1.0, 4.0), 12.0
 # The rule's error grows as the fourth power of its step. This keeps the sum over faults small.
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
 _MANY_FAULTS = 8  # fewer cost little, and are all taken in full
@@ -81,9 +82,10 @@ def _own_steps(
 
 
 @inlined
-def step_at_the_cut(steps: FaultSteps, within_km: float) -> float:
+def step_at_the_cut(steps: FaultSteps, within_km: float, magnitudes: int) -> float:
     """In km, on a fault that comes so far within the maximum distance."""
-    return steps.usual * max(clip(within_km, *_WITHIN_KM), within_km / 2.0)
+    least_km = clip(_LEAST_KM_A_MAGNITUDE * magnitudes, *_LEAST_WITHIN_KM)
+    return steps.usual * max(clip(within_km, least_km, _FULL_WITHIN_KM), within_km / 2.0)
 
 
 @inlined

@@ -191,7 +191,7 @@ def _append_fault(
         while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
             step_km = step * (nearest + NEAR_KM)
             if rule.farthest_km > sizes[size, 4]:
-                step_km = min(step_km, step_at_the_cut(steps, sizes[size, 4] - nearest))
+                step_km = min(step_km, step_at_the_cut(steps, sizes[size, 4] - nearest, len(sizes)))
             row_step_km = min(step_km, step * DEPTH_SCALE_KM)
             columns = _node_count(length_km - sizes[size, 2], step_km)
             play_km = plane[1] - plane[0] - sizes[size, 3]
