@@ -1,7 +1,7 @@
 """About how wrong a site's rates are because polar nodes blur the maximum distance over a ring.
 
-That is harmless unless much of a site's hazard
-comes from those rings: from a sliver of a zone, or from the nearest rows of a grid of points.
+That is harmless unless much of a site's hazard comes from those rings: from a sliver of a zone, or
+from the nearest rows of a grid of points.
 """
 
 from collections import defaultdict

@@ -34,7 +34,7 @@ from hazardcube.pipeline.model.sites import Sites
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
 _SHIFT_MARGIN = 0.1
 _MOST_FROM_THE_FRINGE = 0.5
-_LEAST_DOUBT = 0.001  # of a rate
+LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
 _VECTOR = 16  # tables' rows are filled up to a multiple of this
 _SUMS_AT_A_TIME = 8_000_000
 
@@ -71,7 +71,7 @@ class Sums:
 
     def doubt_the_edges(self) -> None:
         for channel, shares in self.edges.shares().items() if self.edges else ():
-            sites = np.flatnonzero(shares > _LEAST_DOUBT)
+            sites = np.flatnonzero(shares > LEAST_DOUBT)
             self.doubt(sites, shares[sites, None] * self.results[channel][sites])
 
     def largest(self) -> Array:

@@ -1,11 +1,11 @@
-"""Maps that are read where a curve is nearly flat."""
+"""Maps that are read where a curve is nearly flat, or its rates are in doubt."""
 
 import numpy as np
 import pytest
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
-from hazardcube.pipeline.hazard.plateaus import finer_calculations, settle
+from hazardcube.pipeline.hazard.settling import DOUBT, finer_calculations, settle
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import box, curves, write_job, zone
@@ -49,6 +49,25 @@ def test_only_sites_whose_maps_still_move_are_taken_again(tmp_path):
     assert asked == [[1, 2, 3], [1]]
     left = errors / np.array([1, 64, 16, 16])[:, None, None]
     np.testing.assert_allclose(found["rate"], exact * (1 + left))
+
+
+def test_sites_are_taken_again_if_their_doubt_shows_or_their_curve_falls_just_short(tmp_path):
+    calc = make_plan(write_job(tmp_path, hazard={"levels": LEVELS.tolist()}), {}).calc
+    sites, asked = calc.sites.select()[:5], []
+    rates = (LEVELS / 0.1) ** -np.array([3.0, 1.0, 1.0, 2.0, 2.0])[:, None, None] / 475
+    rates[3:] = np.minimum(rates[3:], np.array([0.99, 0.5])[:, None, None] / 475)
+    rates[3:] *= LEVELS**-0.001
+
+    def finer(some):
+        asked.append(some.ids.tolist())
+        return {"rate": rates[some.ids]}
+
+    # These span 0.4%, 1.2% and 0.4% in motion.
+    doubts = rates * np.array([0.006, 0.006, 0.002, 0.0, 0.0])[:, None, None]
+    found = {"rate": rates.copy(), DOUBT: doubts}
+    settle(found, sites, Slopes(calc), [finer, finer])
+    assert asked == [[1, 3]]
+    assert list(found) == ["rate"]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Sites whose maps are read on a plateau of a curve, where the least error in the rate shows.
+"""Sites whose maps hang on small errors in their rates: on a plateau of a curve, or in doubt.
 
 No step suits them all, so they are listed with ever finer steps until their maps settle.
 """
@@ -11,6 +11,7 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.cube.maps import at_return_periods, maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.integration.routes import LEAST_DOUBT
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.integration.spare import FINEST
 from hazardcube.pipeline.model.sites import Sites
@@ -18,7 +19,6 @@ from hazardcube.pipeline.model.sites import Sites
 Curves = dict[str, Array]  # each `[site, ..., im, level]`
 Compute = Callable[[Sites], Curves]
 _SETTLED_MOTION, _SETTLED_RATE = 0.0075, 2e-4  # changes, of which either is small enough
-_LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
 _TIMES_FINER = (4.0, 8.0)  # at twice, some sites would only repeat what they have had
 DOUBT = "doubt"  # among curves: about how wrong their rates may be
 _JUDGED = ("rate", "rate_quantile")  # one of many branches is nearly always on a plateau
@@ -49,7 +49,7 @@ def _has_moved(slopes: Slopes, before: Array, after: Array) -> Array:
 
 def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     doubts = np.expand_dims(doubts, tuple(range(1, curves.ndim - 2)))
-    found = np.asarray((doubts > _LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
+    found = np.asarray((doubts > LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
     if found.any():
         curves, doubts = curves[found], doubts[found]
         found[found] = _has_moved(slopes, np.maximum(curves - doubts, 0.0), curves + doubts)
