@@ -21,8 +21,8 @@ from hazardcube.pipeline.hazard.integration.routes import Sums
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
-from hazardcube.pipeline.hazard.settling import DOUBT, finer_calculations, settle
 from hazardcube.pipeline.hazard.realisations import Factor
+from hazardcube.pipeline.hazard.settling import DOUBT, finer_calculations, settle
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.cohort import Cohort

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
@@ -55,8 +56,7 @@ def test_sites_are_taken_again_if_their_doubt_shows_or_their_curve_falls_just_sh
     calc = make_plan(write_job(tmp_path, hazard={"levels": LEVELS.tolist()}), {}).calc
     sites, asked = calc.sites.select()[:5], []
     rates = (LEVELS / 0.1) ** -np.array([3.0, 1.0, 1.0, 2.0, 2.0])[:, None, None] / 475
-    rates[3:] = np.minimum(rates[3:], np.array([0.99, 0.5])[:, None, None] / 475)
-    rates[3:] *= LEVELS**-0.001
+    rates[3:] = np.array([0.998, 0.5])[:, None, None] / 475 * ndtr(np.log(0.1 / LEVELS) / 0.45)
 
     def finer(some):
         asked.append(some.ids.tolist())

@@ -101,6 +101,12 @@ def test_the_faintest_motion_that_counts_is_among_the_first_tried(tmp_path):
     assert order[:2].tolist() == [0, 3]
 
 
+def test_a_map_of_zero_where_there_is_a_motion_counts(tmp_path):
+    cube, plan = stated(tmp_path, 1), make_plan(tmp_path / "job.toml", {})
+    found = numerical_error(plan.method, {"hazard": 0.0 * cube.hazard.values}, 0.0, 1)
+    assert found.percent == pytest.approx(100 * (1 - LEVELS[0] / cube.hazard.max().item()), abs=0.1)
+
+
 def test_a_short_run_checks_few_sites(tmp_path):
     grid = {"bounds": [49.6, 35.0, 51.2, 36.2], "spacing": 0.1}
     assert 2 <= run_job(tmp_path, grid=grid).numerical_error_sites < 30

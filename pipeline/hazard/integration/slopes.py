@@ -18,7 +18,8 @@ LEAST_MOTION_G = 0.01  # weaker motions come from the edge of the maximum distan
 # Slopes are in ln rate over ln motion. Each is the steepest allowed, so far above in ln motion.
 _ON_A_LADDER = {0.0: 5.6, 0.5: 12.0}  # its cubic reads two steps ahead
 _ON_FAULTS = {0.0: 5.0, -0.25: 5.0}  # a kink just below shows as a steep stretch
-_FLAT, _PLATEAU, _JUST_SHORT = 0.8, 0.3, 1.1
+_FLAT, _PLATEAU = 0.8, 0.3
+_JUST_SHORT = (1.03, 1.1)  # times a period; at the second, a narrow scatter is no longer flat
 _WIDE_GAP = 0.6  # in ln motion; a curve that ends within a wider one is flagged, and is no map
 _ENDLESS_SIGMAS = 5.0  # no return period comes near so far a truncation
 
@@ -87,5 +88,5 @@ class Slopes:
 
     def on_a_plateau(self, results: Array) -> Array:
         """Or on none only because the curve falls just short of a period's rate."""
-        periods = [times * period for period in self.periods for times in (1.0, _JUST_SHORT)]
+        periods = [times * period for period in self.periods for times in (1.0, *_JUST_SHORT)]
         return self._outside(self._crossings(results, periods), 0.0, _PLATEAU, np.inf)
