@@ -52,7 +52,7 @@ def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     found = np.asarray((doubts > LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
     if found.any():
         curves, doubts = curves[found], doubts[found]
-        found[found] = _has_moved(slopes, np.maximum(curves - doubts, 0.0), curves + doubts)
+        found[found] = _has_moved(slopes, curves, curves + doubts)
     return found
 
 

@@ -232,9 +232,10 @@ class Family:
 
     @cached_property
     def fringe_strengths(self) -> dict[Member, Array]:
-        """The part of those that comes from near the maximum distance, or beyond."""
+        """The part of those that comes from near the maximum distance, or beyond. Of zones."""
         far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
-        return {member: self._strengths(member, far) for member in self.members}
+        zones = (member for member in self.members if isinstance(member.epicentres, Area))
+        return {member: self._strengths(member, far) for member in zones}
 
 
 def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, edges_of
+from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, Edges
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
@@ -29,7 +29,6 @@ _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
 _BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
 _SECOND_PASS = 2.0  # times finer
-_LEFT_OF_A_CHANGE = 0.5  # as an error, after the second pass
 
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
@@ -174,7 +173,7 @@ class Integrator:
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
-        self._edges_of = cache(edges_of)
+        self._edges_of = cache(Edges)
         self.tabulated: list[Family] = []
         share = memory_share / len(calc.regions)
         self._tabulate(families, 1e9 * calc.compute.table_gb * share)
@@ -184,8 +183,9 @@ class Integrator:
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._for_the_fringe: _Listers | None = None
-        if isinstance(self.route, VariedGround) and not integrand.is_dear:
-            chosen = [family.for_remote_sites() or family for family in self.tabulated]
+        zones = [family.for_remote_sites() for family in self.tabulated]
+        if isinstance(self.route, VariedGround) and any(zones) and not integrand.is_dear:
+            chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
         # A low truncation leaves sharp ends, which need all the steps that they can get.
@@ -222,7 +222,7 @@ class Integrator:
             listers, integrand = self._second_pass
             listers.add_to(replace(sums, edges=None), sites, again, integrand)
             for channel, result in first.items():
-                sums.doubt(again, _LEFT_OF_A_CHANGE * abs(sums.results[channel][again] - result))
+                sums.doubt(again, abs(sums.results[channel][again] - result))
 
     def _off_the_ladder(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
         """Undo the sums that it blurs, list those at the fringe, and return the rest to list."""
@@ -245,7 +245,7 @@ class Integrator:
         width, minds_fringe = self.integrand.result_width, bool(self._for_the_fringe)
         sums = Sums.zeros(len(sites), width, self._with_faults, minds_fringe)
         if with_doubts:
-            sums.edges = EdgeErrors(len(sites), self._edges_of)
+            sums.edges = EdgeErrors(sites.vectors, self._edges_of)
             sums.doubts = np.zeros((len(sites), width), np.float32)
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)

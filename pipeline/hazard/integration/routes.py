@@ -45,7 +45,7 @@ class Sums:
 
     results: defaultdict[int, Array]  # [site, result]
     strengths: defaultdict[int, Array]  # [site], of the families
-    fringe_strengths: defaultdict[int, Array]  # of their parts near the maximum distance
+    fringe_strengths: defaultdict[int, Array]  # of their zones near the maximum distance
     with_faults: Container[int]  # these channels need their strengths
     minds_fringe: bool  # and then all do
     edges: EdgeErrors | None = None
@@ -79,7 +79,7 @@ class Sums:
         return reduce(np.maximum, self.results.values())
 
     def at_the_fringe(self) -> Array:
-        """The sites whose hazard comes mostly from near the maximum distance."""
+        """The sites whose hazard comes mostly from zones near the maximum distance."""
         far, whole = (
             reduce(np.maximum, each.values(), np.zeros(1))
             for each in (self.fringe_strengths, self.strengths)
@@ -95,8 +95,7 @@ def _weights(
     for some, weights in family.weights_near(own, sites.vectors[chosen]):
         if sums.minds_fringe or own.channel in sums.with_faults:
             add_dots(weights, family.strengths[own], chosen[some], sums.strengths[own.channel])
-        if sums.minds_fringe:
-            far = family.fringe_strengths[own]
+        if sums.minds_fringe and (far := family.fringe_strengths.get(own)) is not None:
             add_dots(weights, far, chosen[some], sums.fringe_strengths[own.channel])
         if sums.edges:
             sums.edges.add(family, own, weights, chosen[some])
