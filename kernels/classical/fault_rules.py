@@ -15,7 +15,7 @@ _LEAST_KM_A_MAGNITUDE, _LEAST_WITHIN_KM, _FULL_WITHIN_KM = 0.5, (1.0, 4.0), 12.0
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
 _MANY_FAULTS = 8  # fewer cost little, and are all taken in full
 _LEADING_SHARE = 0.2  # from it, every magnitude is taken
-_LIKE_ERRORS = 5.0  # the errors of faults that are cut add up in part
+_BARELY_KM, _LIKE_ERRORS = 40.0, 5.0  # the errors of faults so little within reach add up in part
 _OUTWEIGHING_SHARE = 0.05  # unless other sources have so much
 # Hazard falls as the square of distance, the commonest motions' as its first power, and the rarest
 # motions' as its fourth.
@@ -118,11 +118,17 @@ def farthest_from(faults: Faults, fault: int, nearest_km: float) -> float:
 
 
 @inlined
+def _barely_reaches(nearest_km: float, farthest_km: float, max_distance_km: float) -> bool:
+    return max_distance_km - _BARELY_KM < nearest_km <= max_distance_km < farthest_km
+
+
+@inlined
 def share_at_the_cut(faults: Faults, seen: Array, max_distance_km: float, shares: Array) -> float:
-    """Of the commonest motions, from all the faults that may pass the maximum distance."""
+    """Of the commonest motions, from all the faults that barely come within reach."""
     total = 0.0
     for fault in range(len(seen)):
-        if seen[fault, 0] <= max_distance_km < farthest_from(faults, fault, seen[fault, 0]):
+        nearest_km = seen[fault, 0]
+        if _barely_reaches(nearest_km, farthest_from(faults, fault, nearest_km), max_distance_km):
             total += shares[fault, 0]
     return total
 
@@ -141,8 +147,10 @@ def rule_for(
         share = max(shares[1], _LEADING_SHARE * (nearest_km < DEPTH_SCALE_KM / 2.0))
         rare_share = shares[2]
     # Near the maximum distance, a few positions decide how much of the fault counts.
-    is_weighty = max(shares[0], shares[1], cut_together / _LIKE_ERRORS) > steps.cut_share
+    is_weighty = max(shares[0], shares[1]) > steps.cut_share
     is_cut = is_weighty and farthest_km > max_distance_km
+    if _barely_reaches(nearest_km, farthest_km, max_distance_km):
+        is_weighty |= cut_together > _LIKE_ERRORS * steps.cut_share
     large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
     small_steps = _own_steps(steps, share, nearest_km, magnitudes, False)
     large_steps = _own_steps(steps, large_share, nearest_km, magnitudes, True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hazardcube.kernels.classical.merging import SLOTS, Merging, merge_positions
 from hazardcube.kernels.compiling import Array, inlined, kernel
-from hazardcube.kernels.geo.planar import WEIGHT, planar_distances, write_scenario
+from hazardcube.kernels.geo.planar import WEIGHT, farthest_km, planar_distances, write_scenario
 from hazardcube.kernels.geo.sphere import arc_km, offset_km, vector_at
 from hazardcube.kernels.literals import variable
 from hazardcube.kernels.scenario import FIELD_COUNT, RATE, REPI, RJB, RRUP, RX, RY0
@@ -24,7 +24,7 @@ def share_within(rrup_km: float, max_distance_km: float, spacing_km: float) -> f
 
 
 @inlined
-def _node_within(rjb_km: float, rrup_km: float, max_distance_km: float, spacing_km: float) -> float:
+def node_within(rjb_km: float, rrup_km: float, max_distance_km: float, spacing_km: float) -> float:
     """From ring to ring, a deep rupture's Rrup grows by less than their spacing."""
     slope = max(rjb_km / max(rrup_km, 1e-6), _LEAST_SLOPE)
     return share_within(rrup_km, max_distance_km, slope * spacing_km)
@@ -64,11 +64,13 @@ def node_scenarios(
     slots = np.full((SLOTS, 2), -1, np.int64)
     positions, live = np.empty((FIELD_COUNT, len(east_km) + 8)), np.empty((4, len(east_km) + 8))
     for magnitude in range(len(ruptures)):
-        count = variable(0)
+        count, reach_km = variable(0), farthest_km(ruptures[magnitude], max_distances_km[magnitude])
         for node in range(len(east_km)):
-            live[0, count], live[1, count] = east_km[node], north_km[node]
-            live[2, count], live[3, count] = spacing_km[node], rates[magnitude, node]
-            count += rates[magnitude, node] > 0.0
+            east, north, spacing = east_km[node], north_km[node], spacing_km[node]
+            live[0, count], live[1, count] = east, north
+            live[2, count], live[3, count] = spacing, rates[magnitude, node]
+            is_near = east * east + north * north < (reach_km + spacing) ** 2
+            count += is_near & (rates[magnitude, node] > 0.0)
         for i in range(count):
             positions[REPI, i] = hypot(live[0, i], live[1, i])
         for index in range(ruptures.shape[1]):
@@ -81,7 +83,7 @@ def node_scenarios(
                 rjb, rrup, rx, ry0 = planar_distances(rupture, live[0, i], live[1, i])
                 positions[RJB, i], positions[RRUP, i] = rjb, rrup
                 positions[RX, i], positions[RY0, i] = rx, ry0
-                within = _node_within(rjb, rrup, max_distances_km[magnitude], live[2, i])
+                within = node_within(rjb, rrup, max_distances_km[magnitude], live[2, i])
                 positions[RATE, i] = live[3, i] * rupture[WEIGHT] * within
             filled = merge_positions(positions, count, variable(RJB), merging, slots, batch, filled)
     return filled
@@ -115,7 +117,7 @@ def scenarios_on_nodes(
         for node in range(len(east_km)):
             i = index * len(east_km) + node
             write_scenario(batch, i, ruptures[index], east_km[node], north_km[node])
-            batch[RATE, i] *= _node_within(
+            batch[RATE, i] *= node_within(
                 batch[RJB, i], batch[RRUP, i], max_distances_km[index], spacing_km[node]
             )
     return batch

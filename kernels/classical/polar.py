@@ -168,6 +168,23 @@ def spread_points(
 
 
 @kernel
+def offsets_within(
+    points: Array, blocks: Array, site: tuple[float, float, float], reach_chord: float
+) -> tuple[Array, Array]:
+    """Which points are in reach, and the site's offsets from them: `[(east, north), point]`."""
+    found, count = np.empty(len(points), np.int64), 0
+    for block in range(len(blocks)):
+        if squared_chord(vector_at(blocks, block), site) <= (reach_chord + blocks[block, 3]) ** 2:
+            for point in range(block * BLOCK, min((block + 1) * BLOCK, len(points))):
+                found[count] = point
+                count += squared_chord(vector_at(points, point), site) <= reach_chord**2
+    offsets = np.empty((2, count))
+    for i in range(count):
+        offsets[0, i], offsets[1, i] = offset_km(vector_at(points, found[i]), site)
+    return found[:count], offsets
+
+
+@kernel
 def _spread_cells(
     found: Array, rows: Array, count: int, frame: Array, rates: Array,
     site: tuple[float, float, float], nodes: PolarNodes, weights: Array,

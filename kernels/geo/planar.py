@@ -81,6 +81,16 @@ def extent_km(ruptures: Array) -> float:
 
 
 @inlined
+def farthest_km(ruptures: Array, rrup_km: float) -> float:
+    """No site beyond it from the epicentre has so small an Rrup to any of the ruptures."""
+    extent = 0.0
+    for i in range(len(ruptures)):
+        across = abs(ruptures[i, TOP_OFFSET]) + ruptures[i, WIDTH] * ruptures[i, COS_DIP]
+        extent = max(extent, hypot(ruptures[i, HALF_LENGTH], across))
+    return extent + rrup_km * (1.0 + (rrup_km / EARTH_RADIUS_KM) ** 2)  # as verticals converge
+
+
+@inlined
 def planar_distances(r: Any, east_km: float, north_km: float) -> tuple[float, float, float, float]:
     """Rjb, Rrup, Rx and Ry0 from rupture `r` to a site at this offset from its epicentre."""
     along = east_km * r[SIN_STRIKE] + north_km * r[COS_STRIKE]

@@ -11,7 +11,7 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.cube.maps import at_return_periods, maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.integration.routes import LEAST_DOUBT
+from hazardcube.pipeline.hazard.integration.edges import LEAST_DOUBT
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.integration.spare import FINEST
 from hazardcube.pipeline.model.sites import Sites

@@ -62,8 +62,8 @@ def test_sites_are_taken_again_if_their_doubt_shows_or_their_curve_falls_just_sh
         asked.append(some.ids.tolist())
         return {"rate": rates[some.ids]}
 
-    # These span 0.4%, 1.2% and 0.4% in motion.
-    doubts = rates * np.array([0.006, 0.006, 0.002, 0.0, 0.0])[:, None, None]
+    # These are 0.4%, 1.2% and 0.4% in motion.
+    doubts = rates * np.array([0.012, 0.012, 0.004, 0.0, 0.0])[:, None, None]
     found = {"rate": rates.copy(), DOUBT: doubts}
     settle(found, sites, Slopes(calc), [finer, finer])
     assert asked == [[1, 3]]

@@ -46,6 +46,7 @@ _CUT_RINGS, _CUT_MARGIN_KM, _CUT_EXTENT_KM, _WIDEST_CUT_KM = 14.0, 5.0, 8.0, 50.
 _MOST_WEIGHTS = 200_000  # for one site and member
 MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
 _WEIGHTS_AT_A_TIME = 400_000
+_POINTS_FOR_A_NODE = 0.5
 _MOST_SHAPES = 64
 _MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
 
@@ -69,6 +70,10 @@ class Member:
     epicentres: Area | _Points
     basis: Array
 
+    @property
+    def is_a_zone(self) -> bool:
+        return isinstance(self.epicentres, Area)
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
@@ -89,7 +94,7 @@ class Family:
 
     def for_remote_sites(self) -> "Family | None":
         """Finer, if it has zones. Such a site's hazard comes from a sliver of a zone."""
-        if not any(isinstance(member.epicentres, Area) for member in self.members):
+        if not any(member.is_a_zone for member in self.members):
             return None
         return replace(self, refinement=_FOR_REMOTE_SITES * self.refinement)
 
@@ -208,6 +213,21 @@ class Family:
             )
         return weights
 
+    def points_near(self, members: list[Member], site: Array) -> tuple[Array, Array] | None:
+        """Offsets `[(east, north), point]` and rates `[magnitude, point]`, of those in reach.
+
+        None if the nodes would be fewer.
+        """
+        chord, offsets, rates = sphere.chord(self.reach_km), [], []
+        for member in members:
+            assert isinstance(place := member.epicentres, _Points)
+            found, own = polar.offsets_within(place.vectors, place.blocks, tuple(site[0]), chord)
+            offsets.append(own)
+            rates.append((place.rates[found], member.basis))
+        if sum(each.shape[1] for each in offsets) > _POINTS_FOR_A_NODE * self.nodes.size:
+            return None
+        return np.hstack(offsets), np.hstack([basis.T @ own.T for own, basis in rates])
+
     def weights_near(self, member: Member, sites: Array) -> Iterator[tuple[Array, Weights]]:
         """The same without their zeros, for some at a time of the sites that it reaches."""
         reached, rows = self.reached(member, sites), self.nodes.size * len(member.basis)
@@ -218,24 +238,14 @@ class Family:
             gather_weights(self.weights(member, sites[some]), self.kept_azimuths, *found)
             yield some, Weights(*found)
 
-    def _strengths(self, member: Member, counts: Array) -> Array:
-        """From the `[magnitude, ring]` that count."""
-        by_ring = (member.basis * strength_of(self.magnitudes, np.eye(len(counts)))) @ counts
-        by_ring *= (self.radii_km + polar.NEAR_KM) ** -2
-        return np.repeat(by_ring, self.kept_azimuths, axis=1).ravel()
-
     @cached_property
     def strengths(self) -> dict[Member, Array]:
         """For each of a member's weights, about how much hazard it makes: see `Faults`."""
-        every = np.ones((len(self.magnitudes), self.nodes.rings))
-        return {member: self._strengths(member, every) for member in self.members}
-
-    @cached_property
-    def fringe_strengths(self) -> dict[Member, Array]:
-        """The part of those that comes from near the maximum distance, or beyond. Of zones."""
-        far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
-        zones = (member for member in self.members if isinstance(member.epicentres, Area))
-        return {member: self._strengths(member, far) for member in zones}
+        by_ring = np.repeat((self.radii_km + polar.NEAR_KM) ** -2, self.kept_azimuths)
+        return {
+            member: np.outer(strength_of(self.magnitudes, member.basis), by_ring).ravel()
+            for member in self.members
+        }
 
 
 def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:

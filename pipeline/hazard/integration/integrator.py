@@ -29,6 +29,7 @@ _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
 _BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
 _SECOND_PASS = 2.0  # times finer
+_MOST_BLUR, _MOST_DOUBTED_BLUR = 0.01, 0.05  # of a rate on a ladder; a doubt is settled if it shows
 
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
@@ -136,7 +137,7 @@ class _Listers:
                     edges.add(family, member, weights, chosen[some])
 
     def add_to(self, sums: Sums, sites: Sites, chosen: Array, integrand: Integrand) -> None:
-        if sums.edges:
+        if sums.edges and sums.doubts is not None:
             self._add_edges(sums.edges, sites, chosen)
         for channel, found in self._near(sites.vectors[chosen]) if len(chosen) else ():
             near = chosen[found]
@@ -183,9 +184,8 @@ class Integrator:
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._for_the_fringe: _Listers | None = None
-        zones = [family.for_remote_sites() for family in self.tabulated]
-        if isinstance(self.route, VariedGround) and any(zones) and not integrand.is_dear:
-            chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
+        if isinstance(self.route, VariedGround) and not integrand.is_dear:
+            chosen = [family.for_remote_sites() or family for family in self.tabulated]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
         # A low truncation leaves sharp ends, which need all the steps that they can get.
@@ -213,7 +213,7 @@ class Integrator:
         before = {key: each.copy() for key, each in sums.results.items() if self._second_pass}
         self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
         if self.listed:
-            sums.doubt_the_edges()
+            sums.doubt_the_edges(self.integrand)
         if self._second_pass and sums.results:
             again = np.flatnonzero(self._slopes.need_finer_faults(sums.largest()))
             first = {channel: result[again] for channel, result in sums.results.items()}
@@ -230,8 +230,8 @@ class Integrator:
             steep = np.flatnonzero(self._slopes.too_steep_for_a_ladder(sums.largest()))
             sums.clear(steep)
             unserved = np.union1d(unserved, steep)
-        if self._for_the_fringe:
-            fringe = sums.at_the_fringe()
+        if self._for_the_fringe and sums.edges:
+            fringe = sums.edges.above(_MOST_BLUR if sums.doubts is None else _MOST_DOUBTED_BLUR)
             sums.clear(fringe)
             self._for_the_fringe.add_to(sums, sites, fringe, self.integrand)
             unserved = np.setdiff1d(unserved, fringe)
@@ -242,17 +242,19 @@ class Integrator:
         return self.sums(sites, with_doubts=False).results
 
     def sums(self, sites: Sites, with_doubts: bool) -> Sums:
-        width, minds_fringe = self.integrand.result_width, bool(self._for_the_fringe)
-        sums = Sums.zeros(len(sites), width, self._with_faults, minds_fringe)
+        width = self.integrand.result_width
+        sums = Sums.zeros(len(sites), width, self._with_faults)
+        if with_doubts or self._for_the_fringe:
+            sums.edges = EdgeErrors(sites, self._edges_of)
         if with_doubts:
-            sums.edges = EdgeErrors(sites.vectors, self._edges_of)
             sums.doubts = np.zeros((len(sites), width), np.float32)
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
-            sums.doubt_the_edges()
+            if not self.listed:
+                sums.doubt_the_edges(self.integrand)
         self._add_listed(sums, sites)
         return sums
 

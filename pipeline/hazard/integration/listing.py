@@ -45,6 +45,7 @@ from hazardcube.pipeline.model.sources.reach import DISC_CENTRE_KM, within
 from hazardcube.pipeline.model.sources.sections import RuptureList
 
 _DISC_STEP = 0.02  # in ln(distance + NEAR_KM)
+_POINT_KM = 1e-6  # over which its maximum distance is blurred
 _LARGE_BATCH_BYTES = 250_000_000
 _SITES_FOR_A_CALL = 512
 _scratch = threading.local()
@@ -134,6 +135,22 @@ class ScenarioLister:
         centre, radius = source.cap
         return within(sites.vectors, centre, radius + self.numerics.max_distance_km)
 
+    def _from_places(
+        self, family: Family, rates: Array, places: Sequence[Array], filled: int
+    ) -> int:
+        arguments = (*places, family.ruptures, family.max_distances_km, self.numerics.merging)
+        return _append(partial(node_scenarios, rates, *arguments), filled)
+
+    def _from_family(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
+        """Points that are fewer than the nodes are taken where they are, which is exact."""
+        points = [member for member in members if not member.is_a_zone]
+        if points and (near := family.points_near(points, site)):
+            (east, north), rates = near
+            places = east, north, np.full(len(east), _POINT_KM)
+            filled = self._from_places(family, rates.astype(np.float32), places, filled)
+            members = [member for member in members if member.is_a_zone]
+        return self._from_nodes(family, members, site, filled) if members else filled
+
     def _from_nodes(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
         weights = [family.weights(member, site)[0] for member in members]
         first, end = np.transpose([live_span(each) for each in weights])
@@ -143,9 +160,7 @@ class ScenarioLister:
         rates = np.zeros((len(family.magnitudes), live.stop - start), np.float32)
         for member, own in zip(members, weights):
             add_magnitude_rates(own[live], member.basis, rates)
-        east, north, spacing = (each[live] for each in family.offsets_km)
-        arguments = (east, north, spacing, family.ruptures, family.max_distances_km)
-        return _append(partial(node_scenarios, rates, *arguments, self.numerics.merging), filled)
+        return self._from_places(family, rates, [each[live] for each in family.offsets_km], filled)
 
     def scenarios(
         self, sites: Sites, others: Array | None = None
@@ -226,7 +241,7 @@ class ScenarioLister:
             site, filled = tuple(vector.tolist()), ends[-1]
             for (family, _), by_member in zip(self.families, reached):
                 if members := [member for member, near in by_member.items() if index in near]:
-                    filled = self._from_nodes(family, members, vector[None], filled)
+                    filled = self._from_family(family, members, vector[None], filled)
             own = slice(index, index + 1)
             filled = self._from_faults(vectors[own], others[own], 0, end, filled)
             for lister, near in started:

@@ -12,7 +12,7 @@ from hazardcube.pipeline.hazard.integration.families import ZONE, Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 
 _LEAST_AZIMUTHS = 8
-_AZIMUTHS_PER_KM_AT_THE_CUT = 8.0
+_AZIMUTHS_PER_KM_AT_THE_CUT, _AZIMUTHS_PER_RING_AT_THE_CUT = 8.0, 32.0  # of extent
 _POINT_KM = 0.02
 _HANGING_WALL_KM = 2.0  # even a point has one
 _MOST_BYTES = 50_000_000
@@ -46,9 +46,14 @@ def _azimuths_needed(family: Family, ring: int, needs: _Needs) -> Array:
     # The error of the mean over a ring goes as the swing over the count squared.
     needed = (32.0 if family.is_coarse and family.narrowness == 1 else 64.0) * np.sqrt(swing)
     needed = np.maximum(64.0 * np.sqrt(swing), 50.0 * swing) if family.is_lumpy else needed
-    if family.nodes.cut_rings and radii_km[-1] > family.nodes.cut_km:
-        # Whether a rupture is within reach turns on its side, by as much as its extent.
-        needed = np.maximum(needed, _AZIMUTHS_PER_KM_AT_THE_CUT * family.extents_km)
+    # Whether a rupture is within reach turns on its side, by as much as its extent.
+    if family.nodes.cut_rings:
+        by_side = _AZIMUTHS_PER_KM_AT_THE_CUT * (radii_km[-1] > family.nodes.cut_km)
+    else:
+        spacing_km = family.radii_km[-1] - family.radii_km[-2]
+        is_cut = radii_km[-1] + spacing_km > family.max_distances_km
+        by_side = _AZIMUTHS_PER_RING_AT_THE_CUT / spacing_km * is_cut
+    needed = np.maximum(needed, by_side * family.extents_km)
     needed = np.maximum(needed * family.refinement, _LEAST_AZIMUTHS)
     while (spare := (counts >= 2 * needed) & (counts % 2 == 0)).any():
         counts[spare] //= 2
