@@ -17,6 +17,7 @@ from engine import REFERENCE, folder_of, kept_times
 
 PROGRAM = [sys.executable, "-m", "hazardcube.workflows.cli"]
 RELEASE = "1610b5f"
+ROOT, PARTS = Path(__file__).parents[1], ("kernels", "pipeline", "cluster", "workflows")
 _UNITS = {"s": 1, "min": 60, "h": 3600, "MB": 1e-3, "GB": 1}
 missed: list[str] = []
 
@@ -121,15 +122,19 @@ def warm_up(job: str, *settings: str, code: str = "") -> None:
     measure(job, *settings, repeats=1, code=code)
 
 
+def compile_bytecode(*folders: str | Path) -> None:
+    """As pip does on installing. Under PYTHONDONTWRITEBYTECODE, each run would do it again."""
+    subprocess.run([sys.executable, "-m", "compileall", "-q", *folders], check=True)
+
+
 @contextmanager
 def release() -> Iterator[str]:
     """A folder for PYTHONPATH that holds the first release, from this repository's history."""
-    parts, root = ["kernels", "pipeline", "cluster", "workflows"], Path(__file__).parents[1]
-    archive = subprocess.check_output(["git", "archive", RELEASE, *parts], cwd=root)
+    archive = subprocess.check_output(["git", "archive", RELEASE, *PARTS], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder:
         os.mkdir(f"{folder}/hazardcube")
         subprocess.run(["tar", "x", "-C", f"{folder}/hazardcube"], input=archive, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        compile_bytecode(folder)
         yield folder
 
 

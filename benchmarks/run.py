@@ -19,7 +19,10 @@ from pathlib import Path
 from engine import JOBS, MONTE_CARLO_YEARS, machine
 from fault_jobs import write_active_faults
 from measuring import (
+    PARTS,
+    ROOT,
     against_engine,
+    compile_bytecode,
     estimated,
     in_turn,
     measure,
@@ -161,7 +164,7 @@ def fuzzy() -> None:
 
 def own_model() -> None:
     """One model on the job that evaluates models most, built in and as a formula."""
-    table = Path(__file__).parents[1] / "kernels" / "gmm" / "SharmaEtAl2009.csv"
+    table = ROOT / "kernels" / "gmm" / "SharmaEtAl2009.csv"
     median = "b1 + b2*mag + b3*log10(sqrt(rjb^2 + b4^2)) + b5*(vs30 > 760) + b6*(1 - reverse)"
     formula = f'coefficients="{table}", log="log10", units="m/s2", sigma="sigma", median="{median}"'
     seconds = []
@@ -262,6 +265,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
         raise SystemExit(f"unknown: {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}")
     print(machine())
+    compile_bytecode(*(ROOT / part for part in PARTS))
     for chosen in sys.argv[1:] or BENCHMARKS:
         BENCHMARKS[chosen]()
     raise SystemExit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -1,9 +1,14 @@
 """Maps that hang on sources at the maximum distance, against the plain integral."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from hazardcube.kernels.geo import planar
 from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
+from hazardcube.pipeline.hazard.settling import DOUBT
+from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import box, curves, fault, feature, write_features, write_job, zone
 
@@ -48,28 +53,98 @@ def test_slivers_of_a_zone(tmp_path, in_a_tree):
     assert_maps_agree(found, np.array(expected), periods, 0.01)
 
 
-@pytest.mark.parametrize("vs30_step", [0, 7])
-def test_the_nearest_rows_of_a_grid_of_points(tmp_path, vs30_step):
+def beside_a_grid(folder, vs30_step, levels=LEVELS, plain_reach=150):
+    """A job whose sites have only the nearest rows in reach, and its plain integral."""
     lon, lat = (each.ravel() for each in np.meshgrid(*[np.arange(10) / 10] * 2))
-    lon, lat, periods = lon + 52.05, lat + 35.05, [475, 2475]
+    lon, lat = lon + 52.05, lat + 35.05
     law = {"a": 3, "b": 1, "mmin": 5, "mmax": 7.5, "bin_width": 0.25}
     features = [feature("Point", xy, **law, **STYLE) for xy in np.c_[lon, lat].tolist()]
     bearings, radii = np.arange(64) * 0.7, np.linspace(1.5, 1.95, 64)
     places = np.c_[52.5 + 1.23 * radii * np.sin(bearings), 35.5 + radii * np.cos(bearings)]
     grounds = 760 - vs30_step * np.arange(64)
     rows = [f"{x},{y},{vs30}" for (x, y), vs30 in zip(places, grounds)]
-    (tmp_path / "sites.csv").write_text("\n".join(["lon,lat,vs30", *rows]))
-    job = write_job(tmp_path, features, sites={"file": "sites.csv"}, hazard=hazard(periods, 150))
+    (folder / "sites.csv").write_text("\n".join(["lon,lat,vs30", *rows]))
+    settings = hazard([475, 2475], 150) | {"levels": levels.tolist()}
     bins, expected = slow.gutenberg_richter(3, 1, 5, 7.5, 0.25), []
     for place, vs30 in zip(places, grounds):
         scenarios = slow.point_scenarios(place, lon, lat, np.ones(100), bins, *STYLE.values())
         ground = (vs30, *slow.ROCK[1:])
         expected.append(
-            slow.hazard_rates(scenarios, BOORE, ["PGA"], LEVELS, 150, conditions=ground)
+            slow.hazard_rates(scenarios, BOORE, ["PGA"], levels, plain_reach, conditions=ground)
         )
+    job = write_job(folder, features, sites={"file": "sites.csv"}, hazard=settings)
+    return job, np.array(expected)
+
+
+@pytest.mark.parametrize("vs30_step", [0, 7])
+def test_the_nearest_rows_of_a_grid_of_points(tmp_path, vs30_step):
+    job, expected = beside_a_grid(tmp_path, vs30_step)
     found = curves(job)["rate"]
     assert found.min() >= 0.0 and (np.diff(found) <= 0.0).all()
-    assert_maps_agree(found, np.array(expected), periods, 0.01)
+    assert_maps_agree(found, expected, [475, 2475], 0.01)
+
+
+def test_listed_points_are_in_reach_or_out_of_it(tmp_path):
+    levels = np.array([1e-7, 1.0])  # all ruptures exceed the first
+    (job, least), (_, most) = (beside_a_grid(tmp_path, 7, levels, km) for km in (149.99, 150.01))
+    plan = make_plan(job, {"compute.table_gb": 0})
+    found = plan.method._curves(plan.calc.sites.select())["rate"]  # before any settling
+    np.testing.assert_allclose(found[..., 0], np.clip(found, least, most)[..., 0], rtol=1e-5)
+
+
+def test_doubts_are_about_as_large_as_the_errors(tmp_path):
+    job, expected = beside_a_grid(tmp_path, 0)
+    plan = make_plan(job, {})
+    found = plan.method._curves(plan.calc.sites.select(), with_doubts=True)
+    errors, doubts = abs(found["rate"] - expected), found[DOUBT]
+    shown = (errors > 0.01 * expected) & (expected > 1e-4)
+    assert shown.sum() > 50
+    low, middle, high = np.percentile(doubts[shown] / errors[shown], [5, 50, 95])
+    assert low > 0.5 and 0.8 < middle < 1.6 and high < 4.0
+
+
+@pytest.mark.parametrize("vs30_step", [0, 7])
+def test_a_site_in_doubt_has_the_same_curve_alone(tmp_path, vs30_step):
+    plan = make_plan(beside_a_grid(tmp_path, vs30_step)[0], {})
+    sites = plan.calc.sites.select()
+    alone = [plan.method.compute(sites[i : i + 1])["rate"][0] for i in range(len(sites))]
+    np.testing.assert_array_equal(plan.method.compute(sites)["rate"], alone)
+
+
+def test_few_sites_beside_a_wide_grid_are_listed(tmp_path, monkeypatch):
+    """Much of their hazard comes from near the maximum distance, and its errors average out."""
+    lon, lat = (each.ravel() for each in np.mgrid[52:55:0.1, 32:39:0.1])
+    pd.DataFrame({"lon": lon, "lat": lat, "a": 1.8}).to_csv(tmp_path / "grid.csv", index=False)
+    random = np.random.default_rng(0)
+    rows = random.uniform([49.6, 35, 250], [50.6, 36, 800], (80, 3))
+    pd.DataFrame(rows, columns=["lon", "lat", "vs30"]).to_csv(tmp_path / "sites.csv", index=False)
+    source = {"file": "grid.csv", "b": 1, "mmin": 5, "mmax": 7.3, **STYLE}
+    tables = {"sites": {"file": "sites.csv"}, "hazard": hazard([475, 2475], 300)}
+    job, listed, runs = write_job(tmp_path, sources=[source], **tables), [], ScenarioLister.runs
+    monkeypatch.setattr(
+        ScenarioLister, "runs", lambda *given: listed.extend(given[1].ids) or runs(*given)
+    )
+    found = curves(job)["rate"]
+    assert len(listed) <= 4
+    bins = slow.gutenberg_richter(1.8, 1, 5, 7.3, 0.1)
+    for site, (*place, vs30) in enumerate(rows[:5]):
+        scenarios = slow.point_scenarios(place, lon, lat, np.ones(len(lon)), bins, *STYLE.values())
+        ground = (vs30, *slow.ROCK[1:])
+        expected = slow.hazard_rates(scenarios, BOORE, ["PGA"], LEVELS, 300, conditions=ground)
+        ours, theirs = (
+            maps_from_curves(each, LEVELS[None], [475, 2475])[0] for each in (found[site], expected)
+        )
+        np.testing.assert_allclose(ours, theirs, rtol=0.005)
+
+
+def test_no_rupture_comes_within_reach_from_beyond_its_farthest_epicentre():
+    random = np.random.default_rng(0)
+    for _ in range(200):
+        low, high = [7, 10, 0, 10, 0, 5, 1], [8, 50_000, 360, 90, 90, 600, 1]
+        ruptures = planar.fit_ruptures(*random.uniform(low, high, (3, 7)).T, 1.5, 0.0, 650.0)
+        offset = random.normal(0, 10 ** random.uniform(1, 3.3), 2)
+        rrup = min(planar.planar_distances(each, *offset)[1] for each in ruptures)
+        assert np.hypot(*offset) <= planar.farthest_km(ruptures, rrup)
 
 
 def shallow_fault(lon, magnitudes, rates):
