@@ -9,7 +9,7 @@ from hazardcube.kernels.geo.fault import ALONG
 from hazardcube.kernels.vector_math import clip
 
 DEPTH_SCALE_KM = 50.0  # models' depth terms matter at any distance
-# Many magnitudes average out their errors at the maximum distance, and cost more.
+# Many magnitudes average out their errors at one maximum distance, and cost more.
 _LEAST_KM_A_MAGNITUDE, _LEAST_WITHIN_KM, _FULL_WITHIN_KM = 0.5, (1.0, 4.0), 12.0
 # The rule's error grows as the fourth power of its step. This keeps the sum over faults small.
 _SHARE_POWER, _MOST_STRETCH, _MERGING_POWER = -0.21, 6.0, 0.7
@@ -37,6 +37,7 @@ class Faults(NamedTuple):
     few_size_ends: Array  # of further sizes, for a Gauss rule over the magnitudes
     mixed_size_ends: Array  # that rule below the `large_magnitudes`, and every size from there
     large_magnitudes: Array  # [fault]: from it on, they make the rarest motions
+    reaches_km: Array  # [fault]: the greatest maximum distance of its magnitudes
     strengths: Array  # [fault]: over distance squared, this is about its hazard
 
 
@@ -89,21 +90,19 @@ def step_at_the_cut(steps: FaultSteps, within_km: float, magnitudes: int) -> flo
 
 
 @inlined
-def share_out(
-    strengths: Array, seen: Array, max_distance_km: float, others: float, shares: Array
-) -> tuple[int, float]:
+def share_out(strengths: Array, seen: Array, others: float, shares: Array) -> tuple[int, float]:
     """Each fault's `shares[fault]` of the commonest motions, of most, and of the rarest.
 
     Returns how many faults are in reach, and the share of the `others` in most motions.
     """
     count, common, usual, rare = 0, others * _OTHERS_KM, others, others / _OTHERS_KM**2
     for fault in range(len(seen)):
-        if seen[fault, 0] <= max_distance_km:
+        if seen[fault, 0] < math.inf:
             own, km = strengths[fault], seen[fault, 0] + NEAR_KM
             count, common = count + 1, common + own / km
             usual, rare = usual + own / km**2, rare + own / km**4
     for fault in range(len(seen)):
-        if seen[fault, 0] <= max_distance_km:
+        if seen[fault, 0] < math.inf:
             own, km = strengths[fault], seen[fault, 0] + NEAR_KM
             shares[fault, 0], shares[fault, 1] = own / km / common, own / km**2 / usual
             shares[fault, 2] = own / km**4 / rare
@@ -118,26 +117,25 @@ def farthest_from(faults: Faults, fault: int, nearest_km: float) -> float:
 
 
 @inlined
-def _barely_reaches(nearest_km: float, farthest_km: float, max_distance_km: float) -> bool:
-    return max_distance_km - _BARELY_KM < nearest_km <= max_distance_km < farthest_km
+def _barely_reaches(faults: Faults, fault: int, nearest_km: float) -> bool:
+    reach_km = faults.reaches_km[fault]
+    return reach_km - _BARELY_KM < nearest_km <= reach_km < farthest_from(faults, fault, nearest_km)
 
 
 @inlined
-def share_at_the_cut(faults: Faults, seen: Array, max_distance_km: float, shares: Array) -> float:
+def share_at_the_cut(faults: Faults, seen: Array, shares: Array) -> float:
     """Of the commonest motions, from all the faults that barely come within reach."""
     total = 0.0
     for fault in range(len(seen)):
-        nearest_km = seen[fault, 0]
-        if _barely_reaches(nearest_km, farthest_from(faults, fault, nearest_km), max_distance_km):
+        if _barely_reaches(faults, fault, seen[fault, 0]):
             total += shares[fault, 0]
     return total
 
 
 @inlined
 def rule_for(
-    faults: Faults, fault: int, nearest_km: float, max_distance_km: float,
-    shares: tuple[float, float, float], in_reach: int, others_share: float, cut_together: float,
-    steps: FaultSteps,
+    faults: Faults, fault: int, nearest_km: float, shares: tuple[float, float, float],
+    in_reach: int, others_share: float, cut_together: float, steps: FaultSteps,
 ) -> Rule:  # fmt: skip
     ends, farthest_km = faults.size_ends, farthest_from(faults, fault, nearest_km)
     magnitudes = ends[fault + 1] - ends[fault]
@@ -148,8 +146,8 @@ def rule_for(
         rare_share = shares[2]
     # Near the maximum distance, a few positions decide how much of the fault counts.
     is_weighty = max(shares[0], shares[1]) > steps.cut_share
-    is_cut = is_weighty and farthest_km > max_distance_km
-    if _barely_reaches(nearest_km, farthest_km, max_distance_km):
+    is_cut = is_weighty and farthest_km > faults.reaches_km[fault]
+    if _barely_reaches(faults, fault, nearest_km):
         is_weighty |= cut_together > _LIKE_ERRORS * steps.cut_share
     large_share = max(share, min(_RARE_GAIN * rare_share, 1.0))
     small_steps = _own_steps(steps, share, nearest_km, magnitudes, False)

@@ -156,14 +156,13 @@ def _cut_and_key(
 
 @inlined
 def _measure_nearest(
-    faults: Faults, site: tuple[float, float, float], max_distance_km: float, segments: Array,
-    seen: Array,
-) -> None:  # fmt: skip
-    """`seen[fault, (least Rrup, x, y)]`; the first is infinite for most that are out of reach."""
+    faults: Faults, site: tuple[float, float, float], segments: Array, seen: Array
+) -> None:
+    """`seen[fault, (least Rrup, x, y)]`; the first is infinite for those that are out of reach."""
     planes, traces, frames, ends = faults.planes, faults.traces, faults.frames, faults.trace_ends
     for fault in range(len(frames)):
         start, end, least = ends[fault], ends[fault + 1], math.inf
-        farthest_km = max_distance_km + traces[end - 1, ALONG] + planes[fault, 1]
+        farthest_km = faults.reaches_km[fault] + traces[end - 1, ALONG] + planes[fault, 1]
         chord = squared_chord(vector_at(frames[fault], 2), site)
         if chord * EARTH_RADIUS_KM**2 <= farthest_km**2:
             x, y = to_fault_plane(frames[fault], site)
@@ -172,7 +171,7 @@ def _measure_nearest(
             for segment in range(end - start - 1):
                 least = min(least, segments[segment, RRUP_SQUARED])
             seen[fault, 1], seen[fault, 2] = x, y
-        seen[fault, 0] = math.sqrt(least)
+        seen[fault, 0] = math.sqrt(least) if least <= faults.reaches_km[fault] ** 2 else math.inf
 
 
 @inlined
@@ -182,7 +181,7 @@ def _append_fault(
 ) -> int:  # fmt: skip
     (nearest, x, y), large, length_km = seen, rule.large, trace[-1, ALONG]
     slots, run, keys, sums, pieces = scratch
-    size, first = 0, variable(0)
+    size, first, alike = 0, variable(0), len(sizes) if sizes[0, 4] == sizes[-1, 4] else 1
     hinge_down_km = (merging.hinge_km / plane[2] - plane[0]) * (merging.hinge_km > 0.0)
     while size < len(sizes):
         count, piece_count = variable(0), 0
@@ -191,7 +190,7 @@ def _append_fault(
         while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
             step_km = step * (nearest + NEAR_KM)
             if rule.farthest_km > sizes[size, 4]:
-                step_km = min(step_km, step_at_the_cut(steps, sizes[size, 4] - nearest, len(sizes)))
+                step_km = min(step_km, step_at_the_cut(steps, sizes[size, 4] - nearest, alike))
             row_step_km = min(step_km, step * DEPTH_SCALE_KM)
             columns = _node_count(length_km - sizes[size, 2], step_km)
             play_km = plane[1] - plane[0] - sizes[size, 3]
@@ -235,8 +234,8 @@ def _append_fault(
 
 @kernel
 def fault_scenarios(
-    faults: Faults, sites: Array, others: Array, max_distance_km: float, steps: FaultSteps,
-    merging: Merging, length: int, ends: Array, batch: Array, filled: int,
+    faults: Faults, sites: Array, others: Array, steps: FaultSteps, merging: Merging, length: int,
+    ends: Array, batch: Array, filled: int,
 ) -> int:  # fmt: skip
     """Append to `batch[:, filled:]` for each of the `sites`, until it has the `length`.
 
@@ -252,19 +251,17 @@ def fault_scenarios(
     seen, shares = np.empty((len(faults.frames), 3)), np.empty((len(faults.frames), 3))
     segments = np.empty((len(faults.traces), 3))
     for site in range(len(sites)):
-        _measure_nearest(faults, vector_at(sites, site), max_distance_km, segments, seen)
-        count, others_share = share_out(
-            faults.strengths, seen, max_distance_km, others[site], shares
-        )
-        cut_together = share_at_the_cut(faults, seen, max_distance_km, shares)
+        _measure_nearest(faults, vector_at(sites, site), segments, seen)
+        count, others_share = share_out(faults.strengths, seen, others[site], shares)
+        cut_together = share_at_the_cut(faults, seen, shares)
         for fault in range(len(seen)):
-            if seen[fault, 0] > max_distance_km:
+            if seen[fault, 0] == math.inf:
                 continue
             trace = faults.traces[faults.trace_ends[fault] : faults.trace_ends[fault + 1]]
             own, plane = vector_at(seen, fault), faults.planes[fault]
             rule = rule_for(
-                faults, fault, own[0], max_distance_km, vector_at(shares, fault), count,
-                others_share, cut_together, steps,
+                faults, fault, own[0], vector_at(shares, fault), count, others_share, cut_together,
+                steps,
             )  # fmt: skip
             sizes = faults.sizes[rule.first_size : rule.end_size]
             filled = _append_fault(

@@ -65,19 +65,19 @@ class _OnSoil:
         classes = sites.conditions[:, CLASS_COLUMN : CLASS_COLUMN + 1].sum(axis=1).astype(int)
         on_rock = self._on_rock.sums(sites, with_doubts)
 
-        def amplified(rates: Array) -> Array:
+        def amplified(rates: Array, some: Array | None = None) -> Array:
             # Site by site, so that rounding does not depend on the tile.
             curves = rates.reshape(
-                len(sites), -1, self._matrices.shape[1], 1, self._matrices.shape[2]
+                len(rates), -1, self._matrices.shape[1], 1, self._matrices.shape[2]
             )
-            found = [own @ self._matrices[k] for own, k in zip(curves, self._of_class[classes])]
-            return np.minimum.accumulate(np.maximum(found, 0.0), axis=-1).reshape(len(sites), -1)
+            kinds = self._of_class[classes if some is None else classes[some]]
+            found = [own @ self._matrices[k] for own, k in zip(curves, kinds)]
+            return np.minimum.accumulate(np.maximum(found, 0.0), axis=-1).reshape(len(rates), -1)
 
         found = {channel: amplified(rates) for channel, rates in on_rock.results.items()}
         results = defaultdict(lambda: amplified(on_rock.results.default_factory()), found)
-        return replace(
-            on_rock, results=results, doubts=amplified(on_rock.doubts) if with_doubts else None
-        )
+        doubts = on_rock.doubts and (lambda some: amplified(on_rock.doubts(some), some))
+        return replace(on_rock, results=results, doubts=doubts)
 
 
 class Amplified(Classical):

@@ -1,7 +1,7 @@
 """The classical integral, over a logic tree."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,12 +17,12 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     Integrator,
     warn_if_tables_do_not_fit,
 )
-from hazardcube.pipeline.hazard.integration.routes import Sums
+from hazardcube.pipeline.hazard.integration.routes import Doubts, Sums
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
 from hazardcube.pipeline.hazard.realisations import Factor
-from hazardcube.pipeline.hazard.settling import DOUBT, finer_calculations, settle
+from hazardcube.pipeline.hazard.settling import UNSURE, are_unsure, finer_calculations, settle
 from hazardcube.pipeline.model import ceilings
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.cohort import Cohort
@@ -38,6 +38,12 @@ class _Weighting(NamedTuple):
     choices: list[Choice]
     paths: Array
     weights: Array
+
+
+def _together(by_region: list[Doubts], shape: tuple[int, ...], sites: Array | None) -> Array:
+    """`[site, im, level]`, with each region's least sure model."""
+    found = (doubts(sites) for doubts in by_region)
+    return np.sum([own.reshape(len(own), -1, *shape).max(axis=1) for own in found], axis=0)
 
 
 class Classical(Method):
@@ -229,10 +235,9 @@ class Classical(Method):
         else:
             rates = np.sum([each.results[0] for each in sums.values()], axis=0)
             curves = {"rate": rates.reshape(len(sites), *shape)}
-        doubts = [each.doubts for each in sums.values() if each.doubts is not None]
-        if doubts:
-            by_region = [each.reshape(len(sites), -1, *shape).max(axis=1) for each in doubts]
-            curves[DOUBT] = np.sum(by_region, axis=0)
+        if with_doubts:
+            by_region = [each.doubts for each in sums.values() if each.doubts]
+            curves[UNSURE] = are_unsure(curves, partial(_together, by_region, shape), self._slopes)
         return curves
 
     def _curves(self, sites: Sites, with_doubts: bool = False) -> dict[str, Array]:
@@ -245,6 +250,10 @@ class Classical(Method):
         return self.in_parts(sites, step, lambda some: self._some_curves(some, with_doubts))
 
     @cached_property
+    def _slopes(self) -> Slopes:
+        return Slopes(self.calc)
+
+    @cached_property
     def _finer(self) -> "list[Classical]":
         return [self.crisp_twin(each) for each in finer_calculations(self.calc)]
 
@@ -255,5 +264,5 @@ class Classical(Method):
         with self.lock:
             finer = [each._curves for each in self._finer]
         curves = self._curves(sites, with_doubts=bool(finer))
-        settle(curves, sites, Slopes(self.calc), finer)
+        settle(curves, sites, self._slopes, finer)
         return curves

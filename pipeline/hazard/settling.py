@@ -11,7 +11,7 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.cube.maps import at_return_periods, maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.integration.edges import LEAST_DOUBT
+from hazardcube.pipeline.hazard.integration.routes import Doubts
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.integration.spare import FINEST
 from hazardcube.pipeline.model.sites import Sites
@@ -20,7 +20,8 @@ Curves = dict[str, Array]  # each `[site, ..., im, level]`
 Compute = Callable[[Sites], Curves]
 _SETTLED_MOTION, _SETTLED_RATE = 0.0075, 2e-4  # changes, of which either is small enough
 _TIMES_FINER = (4.0, 8.0)  # at twice, some sites would only repeat what they have had
-DOUBT = "doubt"  # among curves: about how wrong their rates may be
+_LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
+UNSURE = "unsure"  # among curves: for each site, whether to settle it
 _JUDGED = ("rate", "rate_quantile")  # one of many branches is nearly always on a plateau
 
 
@@ -49,20 +50,28 @@ def _has_moved(slopes: Slopes, before: Array, after: Array) -> Array:
 
 def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     doubts = np.expand_dims(doubts, tuple(range(1, curves.ndim - 2)))
-    found = np.asarray((doubts > LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
+    found = np.asarray((doubts > _LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
     if found.any():
         curves, doubts = curves[found], doubts[found]
         found[found] = _has_moved(slopes, curves, curves + doubts)
     return found
 
 
+def are_unsure(curves: Curves, doubts: Doubts, slopes: Slopes) -> Array:
+    """For each site. Its `doubts[site, im, level]` are asked for closely only if they may show."""
+    judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
+    unsure = np.any([slopes.on_a_plateau(each) for each in judged], axis=0)
+    may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
+    if len(sites := np.flatnonzero(may_be & ~unsure)):
+        close = doubts(sites)
+        unsure[sites] = np.any([_are_in_doubt(slopes, each[sites], close) for each in judged], 0)
+    return unsure
+
+
 def settle(curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute]) -> None:
-    """Replace the `curves` of such sites, by each of the `finer` ways in turn."""
+    """Replace the `curves` of the unsure sites, by each of the `finer` ways in turn."""
     judged = [name for name in _JUDGED if name in curves]
-    unsure = [slopes.on_a_plateau(curves[name]) for name in judged]
-    if (doubts := curves.pop(DOUBT, None)) is not None:
-        unsure += [_are_in_doubt(slopes, curves[name], doubts) for name in judged]
-    left = np.flatnonzero(np.any(unsure, axis=0))
+    left = np.flatnonzero(curves.pop(UNSURE, ()))
     for compute in finer:
         if not len(left):
             return

@@ -7,7 +7,6 @@ import pytest
 from hazardcube.kernels.geo import planar
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
-from hazardcube.pipeline.hazard.settling import DOUBT
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import box, curves, fault, feature, write_features, write_job, zone
@@ -80,7 +79,7 @@ def beside_a_grid(folder, vs30_step, levels=LEVELS, plain_reach=150):
 def test_the_nearest_rows_of_a_grid_of_points(tmp_path, vs30_step):
     job, expected = beside_a_grid(tmp_path, vs30_step)
     found = curves(job)["rate"]
-    assert found.min() >= 0.0 and (np.diff(found) <= 0.0).all()
+    assert found.min() >= 0.0 and (np.diff(found) <= 0.005 * found[..., :-1]).all()  # 16 bits
     assert_maps_agree(found, expected, [475, 2475], 0.01)
 
 
@@ -94,13 +93,52 @@ def test_listed_points_are_in_reach_or_out_of_it(tmp_path):
 
 def test_doubts_are_about_as_large_as_the_errors(tmp_path):
     job, expected = beside_a_grid(tmp_path, 0)
-    plan = make_plan(job, {})
-    found = plan.method._curves(plan.calc.sites.select(), with_doubts=True)
-    errors, doubts = abs(found["rate"] - expected), found[DOUBT]
+    plan, expected = make_plan(job, {}), expected[:, 0]
+    (integrator,) = plan.method._integrators.values()
+    sums = integrator.sums(plan.calc.sites.select(), with_doubts=True)
+    errors = abs(sums.results[0] - expected)
     shown = (errors > 0.01 * expected) & (expected > 1e-4)
     assert shown.sum() > 50
-    low, middle, high = np.percentile(doubts[shown] / errors[shown], [5, 50, 95])
-    assert low > 0.5 and 0.8 < middle < 1.6 and high < 4.0
+    rough, close = (sums.doubts(some)[shown] / errors[shown] for some in (None, np.arange(64)))
+    low, middle = np.percentile(close, [5, 50])
+    assert low > 0.9 and 1.0 < middle < 3.0
+    assert np.percentile(rough, 5) > 0.9
+
+
+def around(random, low_km, high_km, count):
+    bearings, degrees = random.uniform(0, 7, count), np.linspace(low_km, high_km, count) / 111.2
+    return np.c_[50.2 + 1.22 * degrees * np.sin(bearings), 35.2 + degrees * np.cos(bearings)]
+
+
+SMALL = {"a": 5.7, "b": 1, "mmin": 4, "mmax": 5, "bin_width": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("step", "law", "near", "kilometres", "reach"),
+    [
+        (0.1, (0.8, 0.5, 7.5, 7.75, 0.25), SMALL, (160, 250), 150),
+        (0.05, (2.7, 0.9, 6.5, 8.25, 0.25), None, (60, 200), 400),
+    ],
+    ids=["at the edge, behind small earthquakes nearby", "long ruptures, well within reach"],
+)
+def test_large_earthquakes_on_a_small_grid(tmp_path, step, law, near, kilometres, reach):
+    lon, lat = (each.ravel() for each in np.meshgrid(*[step * (np.arange(8) - 3.5)] * 2))
+    lon, lat, keys = lon + 50.2, lat + 35.2, dict(zip(SMALL, law))
+    features = [feature("Point", xy, **keys, **STYLE) for xy in np.c_[lon, lat].tolist()]
+    background = [zone(box(46, 32, 54.5, 38.5), **near, **STYLE)] if near else []
+    places, periods = around(np.random.default_rng(1), *kilometres, 48), [2475, 10_000]
+    settings = hazard(periods, reach) | {"ims": ["SA(3.0)"]}
+    tables = {"sites": {"points": places.tolist()}, "hazard": settings}
+    found = curves(write_job(tmp_path, features + background, **tables))["rate"]
+    bins = slow.gutenberg_richter(*law)
+    listed = (
+        slow.point_scenarios(xy, lon, lat, np.ones(64), bins, *STYLE.values()) for xy in places
+    )
+    expected = np.array(
+        [slow.hazard_rates(each, BOORE, ["SA(3.0)"], LEVELS, reach) for each in listed]
+    )
+    expected += curves(write_job(tmp_path, background, **tables))["rate"] if near else 0.0
+    assert_maps_agree(found, expected, periods, 0.015)
 
 
 @pytest.mark.parametrize("vs30_step", [0, 7])
@@ -161,13 +199,16 @@ def shallow_fault(lon, magnitudes, rates):
     ],
     ids=["many like faults, each of them minor", "one magnitude"],
 )
-def test_the_ends_of_faults(tmp_path, faults, magnitudes, within_km, rtol):
+@pytest.mark.parametrize(
+    "reach", [180, [[5, 180], [6.5, 180], [8, 400]]], ids=["one", "by magnitude"]
+)
+def test_the_ends_of_faults(tmp_path, faults, magnitudes, within_km, rtol, reach):
     rates = np.full(len(magnitudes), 1e-3)
     lons = (50 + np.arange(faults) / 5000).tolist()
     features = [shallow_fault(lon, magnitudes.tolist(), rates.tolist()) for lon in lons]
     places = [[50.0, 35.5 + (180.0 - km) / KM_PER_DEGREE] for km in within_km.tolist()]
     plays_km = 0.5 * KM_PER_DEGREE - slow.rupture_area(magnitudes, 90) / 5.0
     expected = faults * within_km * (rates / plays_km).sum()
-    settings = {"levels": [1e-6, 1.0], "max_distance_km": 180}  # all ruptures exceed the first
+    settings = {"levels": [1e-6, 1.0], "max_distance_km": reach}  # all ruptures exceed the first
     found = curves(write_job(tmp_path, features, sites={"points": places}, hazard=settings))
     np.testing.assert_allclose(found["rate"][:, 0, 0], expected, rtol=rtol)

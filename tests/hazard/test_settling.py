@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
-from hazardcube.pipeline.hazard.settling import DOUBT, finer_calculations, settle
+from hazardcube.pipeline.hazard.settling import UNSURE, are_unsure, finer_calculations, settle
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import box, curves, write_job, zone
@@ -45,6 +45,7 @@ def test_only_sites_whose_maps_still_move_are_taken_again(tmp_path):
         return compute
 
     found = {"rate": exact * (1 + errors)}
+    found[UNSURE] = are_unsure(found, lambda _: 0 * exact, Slopes(calc))
     settle(found, sites, Slopes(calc), [finer(4), finer(8), finer(16)])
     # The first is steep, the third moves by 0.5%, and the last one's rate is as good as it gets.
     assert asked == [[1, 2, 3], [1]]
@@ -62,11 +63,16 @@ def test_sites_are_taken_again_if_their_doubt_shows_or_their_curve_falls_just_sh
         asked.append(some.ids.tolist())
         return {"rate": rates[some.ids]}
 
+    def measured(some):
+        asked.append(some if some is None else some.tolist())
+        return 2.5 * doubts if some is None else doubts[some]
+
     # These are 0.4%, 1.2% and 0.4% in motion.
     doubts = rates * np.array([0.012, 0.012, 0.004, 0.0, 0.0])[:, None, None]
-    found = {"rate": rates.copy(), DOUBT: doubts}
+    found = {"rate": rates.copy()}
+    found[UNSURE] = are_unsure(found, measured, Slopes(calc))
     settle(found, sites, Slopes(calc), [finer, finer])
-    assert asked == [[1, 3]]
+    assert asked == [None, [0, 1, 2], [1, 3]]
     assert list(found) == ["rate"]
 
 

@@ -1,194 +1,216 @@
 """About how wrong a site's rates are because polar nodes blur the maximum distance over a ring.
 
-That is harmless unless much of a site's hazard comes from those rings: from a sliver of a zone, or
-from the nearest rows of a grid of points. It is judged in three steps, each dearer than the last,
-and far cheaper than listing the site finely:
-
-1. A rough bound, from the share of the site's strength that lies on those rings.
-2. The rates that are miscounted, by spreading the epicentres on finer nodes too.
-3. The hazard of those rates, at the maximum distance and on the site's own ground.
+That is harmless unless much of some level's rate comes from those rings: from a sliver of a zone,
+or from the nearest rows of a grid of points. The error is the rate that is miscounted in each band
+of magnitudes, times that band's hazard at the maximum distance. Every site gets a rough bound on
+those rates. Where that is too wide, they are measured: points where they are, and zones on finer
+nodes.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from hazardcube.kernels.classical.edge_shares import BLURRED, STEEP, WITHIN, edge_shares
+from hazardcube.kernels.classical.edge_shares import (
+    BLURRED,
+    STEEP,
+    WITHIN,
+    add_band_hazard,
+    edge_shares,
+    rates_by_band,
+    steep_rates_of_points,
+)
 from hazardcube.kernels.classical.point_scenarios import scenarios_on_nodes
-from hazardcube.kernels.classical.polar import NEAR_KM
-from hazardcube.kernels.classical.tabulating import Weights, add_dots, add_products
+from hazardcube.kernels.classical.tabulating import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.planar import COS_STRIKE, SIN_STRIKE
-from hazardcube.kernels.scenario import ZTOR
-from hazardcube.pipeline.hazard.integration.families import Family, Member
+from hazardcube.kernels.geo.sphere import chord
+from hazardcube.kernels.scenario import VS30, ZTOR
+from hazardcube.pipeline.hazard.integration.families import Family, Member, Points
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
-from hazardcube.pipeline.model.sites import Sites
+from hazardcube.pipeline.model.sites import Sites, SiteSet
 
-LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
-_BAND = 0.25  # of magnitudes, for which one stands
-_USUAL_MAGNITUDE = 6.0
-_GROWTHS = (0.7, 2.0)  # of log10 of a rupture's hazard with its magnitude: usual, and rare
-# Rough bounds on the error in rate, for the share of hazard that is blurred, and for its square.
-_GRAIN, _BEND = 0.05, 0.15
-_NEXT_STEP_FROM = 0.005  # of a rate
+_BAND, _BAND_KM = 0.25, 3.0  # one magnitude stands for those that are, and reach, so much alike
+_OUTER_SHARE = 0.7  # of the radius at which rings are first blurred
+# Shares of the blurred rate that may be miscounted. An even spread's error is of the second order,
+# and goes by the blurred rate's share of all that is on the outer rings. Points are in or out too:
+# by whole rows, and each by chance.
+_BEND, _ROWS, _CHANCE = 0.15, 0.03, 0.6
 _TIMES_FINER = 2.5
-_UNCANCELLED = 0.3  # of each band's error, which is itself only so sure
+_UNCANCELLED = 0.4  # of each band's error, which is itself only so sure
+_SAMPLED_SITES, _GROUND_STEP = 256, 0.2  # in ln Vs30
 
 
-class Edge(NamedTuple):
-    """Strengths for each of a member's weights."""
+def few_grounds(sites: SiteSet) -> Array:
+    """Some sites' conditions, with Vs30 rising, which stand for all in the rough bound."""
+    sample = sites.sample(_SAMPLED_SITES).conditions
+    steps = np.floor(np.log(sample[:, VS30]) / _GROUND_STEP)
+    return sample[np.unique(steps, return_index=True)[1]]
 
-    within: Array  # the maximum distance
-    blurred: Array
-    grain: float  # points are in or out, where a zone's error is of the second order
+
+def _bands(magnitudes: list[float], last_km: list[float]) -> list[int]:
+    """For each magnitude, whose epicentres pass out of reach by `last_km`."""
+    band_of, firsts = [], [0]
+    for i, (magnitude, km) in enumerate(zip(magnitudes, last_km)):
+        if magnitude - magnitudes[firsts[-1]] > _BAND or abs(km - last_km[firsts[-1]]) > _BAND_KM:
+            firsts.append(i)
+        band_of.append(len(firsts) - 1)
+    return band_of
 
 
-class Edges:
-    """Of one family, in bands of magnitude."""
+class _Bands:
+    """A family's nodes, as each band of its magnitudes sees them."""
 
     def __init__(self, family: Family) -> None:
-        bands = np.floor(family.magnitudes / _BAND + 1e-6)
-        _, firsts, band_of, counts = np.unique(
-            bands, return_index=True, return_inverse=True, return_counts=True
-        )
-        self.family, self._middles = family, firsts + counts // 2
-        cuts_km = family.max_distances_km[self._middles]
-        nodes = (each[family.kept_nodes] for each in family.offsets_km)
-        self._shares = edge_shares(family.ruptures[self._middles], cuts_km, *nodes)
-        self._by_band = np.eye(len(firsts))[band_of]
-        sizes = np.outer(_GROWTHS, family.magnitudes[self._middles] - _USUAL_MAGNITUDE)
-        # `[growth, band]`, of a unit rate at the maximum distance
-        self.strengths = 10.0**sizes / (cuts_km + NEAR_KM) ** 2
-        self.of = cache(self._edge_of)
+        last_km = family.max_distances_km + family.extents_km
+        band_of = _bands(family.magnitudes.tolist(), last_km.tolist())
+        _, firsts, counts = np.unique(band_of, return_index=True, return_counts=True)
+        middles, self._by_band = firsts + counts // 2, np.eye(len(firsts))[band_of]
+        self.family, self.ruptures = family, family.ruptures[middles]
+        self.cuts_km = family.max_distances_km[middles]
 
-    def _edge_of(self, member: Member) -> Edge:
-        strengths = (member.basis @ self._by_band * self.strengths[0]).astype(np.float32)
-        within, blurred = ((strengths @ self._shares[kind]).ravel() for kind in (WITHIN, BLURRED))
-        return Edge(within, blurred, 0.0 if member.is_a_zone else _GRAIN)
+    def _shares(self) -> Array:
+        nodes = (each[self.family.kept_nodes] for each in self.family.offsets_km)
+        return edge_shares(self.ruptures, self.cuts_km, *nodes)
+
+    def _rates(self, member: Member) -> Array:
+        return (member.basis @ self._by_band).astype(np.float32)
 
     @cached_property
-    def finer(self) -> "Edges":
-        refinement = _TIMES_FINER * self.family.refinement
-        return Edges(replace(self.family, refinement=refinement, is_coarse=False))
+    def _outer(self) -> tuple[int, Array]:
+        """The first outer node, and `[node from it on, (within, blurred) × band]`."""
+        shares, family = self._shares(), self.family
+        radii_km = np.repeat(family.radii_km, family.kept_azimuths)
+        blurred_km = radii_km[shares[BLURRED].any(axis=0)].min(initial=family.reach_km)
+        first = int(np.searchsorted(radii_km, _OUTER_SHARE * blurred_km))
+        return first, np.vstack([shares[WITHIN], shares[BLURRED]])[:, first:].T.copy()
 
     @cached_property
-    def _by_node(self) -> Array:
-        return np.ascontiguousarray(self._shares[STEEP].T)
+    def _steep(self) -> Array:
+        return self._shares()[STEEP].T.copy()
 
-    def within(self, member: Member, vectors: Array) -> Array:
-        """`[site, band]`: the member's rates within reach, the nearer ones counting for more."""
-        rates = (member.basis @ self._by_band).astype(np.float32)
-        table = (rates[:, None] * self._by_node).reshape(-1, len(self._middles)).view(np.uint32)
-        out = np.zeros((len(vectors), len(self._middles)), np.float32)
+    def rough_errors(self, member: Member, weights: Weights) -> Array:
+        """`[site, band]`, in rate."""
+        own = self._rates(member)
+        rates = rates_by_band(weights, *self._outer, np.tile(own, 2))
+        within, blurred = np.hsplit(abs(rates), 2)  # a ladder's weights may be negative
+        errors = _BEND * blurred * (blurred / np.maximum(within, blurred / 2.0 + 1e-30))
+        if isinstance(place := member.epicentres, Points):
+            one = np.minimum(place.usual_rates @ own / len(self.ruptures[0]), blurred)
+            errors += np.maximum(_ROWS * blurred, _CHANCE * np.sqrt(one * blurred))
+        return errors
+
+    def counted(self, member: Member, vectors: Array) -> Array:
+        """`[site, band]`: the rates within reach, the nearer ones counting for more."""
+        out = np.zeros((len(vectors), len(self.ruptures)))
         for some, weights in self.family.weights_near(member, vectors):
-            add_products(weights, table, some, out)
+            out[some] = rates_by_band(weights, 0, self._steep, self._rates(member))
         return out
+
+    def counted_exactly(self, member: Member, vectors: Array) -> Array:
+        assert isinstance(place := member.epicentres, Points)
+        rates = np.ascontiguousarray((place.rates @ self._rates(member)).T)
+        points = place.vectors, place.blocks, rates
+        reach = chord(self.family.reach_km)
+        return steep_rates_of_points(self.ruptures, self.cuts_km, *points, vectors, reach)
+
+
+class Edge:
+    """Of one family, for an integrand that is linear in its terms."""
+
+    def __init__(self, family: Family, integrand: Integrand, grounds: Array) -> None:
+        self.usual, self._integrand, self._grounds = _Bands(family), integrand, grounds
+        refinement = _TIMES_FINER * family.refinement
+        self._finer = _Bands(replace(family, refinement=refinement, is_coarse=False))
+
+    def miscounted(self, member: Member, vectors: Array) -> Array:
+        """`[site, band]`, in rate."""
+        count = self._finer.counted if member.is_a_zone else self.usual.counted_exactly
+        return self.usual.counted(member, vectors) - count(member, vectors)
 
     @cached_property
     def _at_the_cut(self) -> Array:
         """A batch of each band's ruptures, seen from their footwalls."""
-        batches, family, one = [], self.family, np.ones(1)
-        for middle in self._middles:
-            for rupture in family.ruptures[middle]:
-                squared = family.max_distances_km[middle] ** 2 - rupture[ZTOR] ** 2
-                km = np.sqrt(max(squared, 0.0)) * one
+        batches, one = [], np.ones(1)
+        for ruptures, cut_km in zip(self.usual.ruptures, self.usual.cuts_km):
+            for rupture in ruptures:
+                km = np.sqrt(max(cut_km**2 - rupture[ZTOR] ** 2, 0.0)) * one
                 place = -km * rupture[COS_STRIKE], km * rupture[SIN_STRIKE], one
                 batches.append(scenarios_on_nodes(rupture[None], *place, np.inf * one))
         return np.hstack(batches)
 
-    def hazard(self, integrand: Integrand, conditions: Array) -> Array:
-        """`[result, band]`, of a unit rate at the maximum distance."""
-        terms = integrand.terms(self._at_the_cut, conditions)
-        return terms.reshape(len(terms), len(self._middles), -1).sum(axis=2)
+    def hazard(self, conditions: Array) -> Array:
+        """`[band, result]`, of a unit rate at the maximum distance."""
+        terms = self._integrand.terms(self._at_the_cut, conditions)
+        return terms.T.reshape(*self.usual.ruptures.shape[:2], -1).sum(axis=1)
 
+    @cached_property
+    def _on_few_grounds(self) -> Array:
+        return np.ascontiguousarray([self.hazard(ground) for ground in self._grounds])
 
-class _Channel:
-    def __init__(self, sites: int) -> None:
-        self.within, self.rough = np.zeros((2, sites))  # strengths, and about their errors
-        self.added: defaultdict[tuple[Edges, Member], list[Array]] = defaultdict(list)  # sites
-        self.shares = np.zeros(sites)  # of the rates that are wrong; NaN until judged
-        self.counted: dict[Edges, Array] = {}  # `[(usual, finer), site, band]`
-
-    def _count(self, vectors: Array, chosen: Array) -> None:
-        for counted in self.counted.values():
-            counted[:, chosen] = 0.0
-        for (edges, member), added in self.added.items():
-            sites = np.concatenate(added)
-            if len(sites := sites[chosen[sites]]):
-                if edges not in self.counted:
-                    self.counted[edges] = np.zeros((2, len(vectors), edges.strengths.shape[1]))
-                for each, out in zip((edges, edges.finer), self.counted[edges]):
-                    out[sites] += each.within(member, vectors[sites])
-
-    def judge(self, vectors: Array) -> Array:
-        """Each band's error counts, whatever its sign: a level may hang on any few of them."""
-        is_new = np.isnan(self.shares)
-        self.shares[is_new] = self.rough[is_new] / (self.within[is_new] + 1e-300)
-        if (chosen := is_new & (self.shares > _NEXT_STEP_FROM)).any():
-            self._count(vectors, chosen)
-            errors, whole = np.zeros((2, chosen.sum(), len(_GROWTHS)))
-            for edges, counted in self.counted.items():
-                usual, finer = counted[:, chosen, None] * edges.strengths
-                errors += abs(usual - finer).sum(axis=-1)
-                whole += usual.sum(axis=-1)
-            self.shares[chosen] = (errors / np.maximum(whole, errors + 1e-300)).max(axis=1)
-        return self.shares
-
-    def hazard_errors(self, site: int, integrand: Integrand, conditions: Array) -> Array:
-        terms = [np.zeros((integrand.width, 0))]
-        for edges, counted in self.counted.items():
-            if (miscounted := counted[0, site] - counted[1, site]).any():
-                terms.append(edges.hazard(integrand, conditions) * miscounted)
-        by_band = np.hstack(terms)
-        return abs(by_band.sum(axis=1)) + _UNCANCELLED * abs(by_band).sum(axis=1)
+    def add_rough_hazard(self, rates: Array, sites: Sites, out: Array) -> None:
+        vs30 = self._grounds[:, VS30]
+        nearest = np.searchsorted(np.sqrt(vs30[1:] * vs30[:-1]), sites.conditions[:, VS30])
+        add_band_hazard(rates, self._on_few_grounds, nearest, out)
 
 
 class EdgeErrors:
-    """For some sites, by channel. The weights of all that is summed there must be added."""
+    """For some sites. The weights of all that is summed there must be added."""
 
-    def __init__(self, sites: Sites, edges: Callable[[Family], Edges]) -> None:
-        self._sites, self._edges = sites, edges
-        self._channels: defaultdict[int, _Channel] = defaultdict(partial(_Channel, len(sites)))
+    def __init__(self, sites: Sites, width: int, edge_of: Callable[[Family], Edge]) -> None:
+        self._sites, self._width, self._edge_of = sites, width, edge_of
+        # By channel: `[site, band]`, and the sites that each member was added at.
+        self._rough: defaultdict[int, dict[Edge, Array]] = defaultdict(dict)
+        self._added: defaultdict[tuple[Edge, Member], list[Array]] = defaultdict(list)
 
     def add(self, family: Family, member: Member, weights: Weights, sites: Array) -> None:
-        edges, own = self._edges(family), self._channels[member.channel]
-        edge, positions = edges.of(member), np.arange(len(sites))
-        within, blurred = np.zeros((2, len(sites)))
-        add_dots(weights, edge.within, positions, within)
-        add_dots(weights, edge.blurred, positions, blurred)
-        blurred = abs(blurred)  # a ladder's weights may be negative
-        within = np.maximum(within, blurred / 2.0 + 1e-300)
-        own.within[sites] += within
-        own.rough[sites] += blurred * (edge.grain + _BEND * blurred / within)
-        own.shares[sites] = np.nan
-        own.added[edges, member].append(sites)
+        edge, rough = self._edge_of(family), self._rough[member.channel]
+        if edge not in rough:
+            rough[edge] = np.zeros((len(self._sites), len(edge.usual.ruptures)), np.float32)
+        rough[edge][sites] += edge.usual.rough_errors(member, weights)
+        self._added[edge, member].append(sites)
 
     def clear(self, sites: Array) -> None:
         is_kept = np.ones(len(self._sites), bool)
         is_kept[sites] = False
-        for own in self._channels.values() if len(sites) else ():
-            own.within[sites] = own.rough[sites] = own.shares[sites] = 0.0
-            for added in own.added.values():
-                added[:] = [some[is_kept[some]] for some in added]
+        for (edge, member), added in self._added.items() if len(sites) else ():
+            self._rough[member.channel][edge][sites] = 0.0
+            added[:] = [some[is_kept[some]] for some in added]
 
-    def above(self, share: float) -> Array:
-        """The sites where so much of some channel's rates may be wrong."""
-        shares = [own.judge(self._sites.vectors) for own in self._channels.values()]
-        return np.flatnonzero(np.max(shares, axis=0, initial=0.0) > share)
+    def bounds(self) -> Array:
+        """`[site, result]`, roughly, of the least sure channel."""
+        bounds = np.zeros((len(self._sites), self._width), np.float32)
+        for rough in self._rough.values():
+            own = np.zeros_like(bounds)
+            for edge, rates in rough.items():
+                edge.add_rough_hazard(rates, self._sites, own)
+            np.maximum(bounds, own, out=bounds)
+        return bounds
 
-    def errors(
-        self, results: dict[int, Array], integrand: Integrand
-    ) -> Iterator[tuple[Array, Array]]:
-        """For each channel of an integrand that is linear in its terms: sites, and their errors."""
-        for channel, own in self._channels.items():
-            shares = own.judge(self._sites.vectors)
-            sites = np.flatnonzero(shares > LEAST_DOUBT)
-            errors = shares[sites, None] * results[channel][sites]
-            for row in np.flatnonzero(shares[sites] > _NEXT_STEP_FROM).tolist():
-                site = sites[row]
-                errors[row] = own.hazard_errors(site, integrand, self._sites.conditions[site])
-            yield sites, errors
+    def _miscounted(self, sites: Array) -> dict[Edge, dict[int, Array]]:
+        """By channel, `[site among these, band]`."""
+        found: defaultdict[Edge, dict[int, Array]] = defaultdict(dict)
+        for (edge, member), added in self._added.items():
+            if len(rows := np.flatnonzero(np.isin(sites, np.concatenate(added)))):
+                own = edge.miscounted(member, self._sites.vectors[sites[rows]])
+                found[edge].setdefault(member.channel, np.zeros((len(sites), own.shape[1])))
+                found[edge][member.channel][rows] += own
+        return found
+
+    def measured(self, sites: Array) -> Array:
+        """The same, closely, at these positions."""
+        errors, miscounted = np.zeros((len(sites), self._width)), self._miscounted(sites)
+        for row, conditions in enumerate(self._sites.conditions[sites]):
+            terms = defaultdict(list)
+            for edge, by_channel in miscounted.items():
+                if any(rates[row].any() for rates in by_channel.values()):
+                    hazard = edge.hazard(conditions)
+                    for channel, rates in by_channel.items():
+                        terms[channel].append(rates[row, :, None] * hazard)
+            for own in map(np.vstack, terms.values()):
+                error = abs(own.sum(axis=0)) + _UNCANCELLED * abs(own).sum(axis=0)
+                errors[row] = np.maximum(errors[row], error)
+        return errors

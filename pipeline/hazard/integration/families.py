@@ -18,7 +18,11 @@ from hazardcube.kernels.classical.tabulating import Weights, gather_weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import ZTOR
-from hazardcube.pipeline.hazard.integration.lumps import has_lumps, times_the_azimuths
+from hazardcube.pipeline.hazard.integration.lumps import (
+    has_lumps,
+    highest_density,
+    times_the_azimuths,
+)
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
 from hazardcube.pipeline.model.sources.area import Area
@@ -51,7 +55,7 @@ _MOST_SHAPES = 64
 _MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
 
 
-class _Points:
+class Points:
     def __init__(self, vectors: Array, rates: Array) -> None:
         # Sorted into boxes of about 50 km, so that a block of points is compact.
         order = np.lexsort(np.floor(vectors * 128.0).T)
@@ -63,16 +67,32 @@ class _Points:
         self.blocks = np.column_stack([centres, radii])
         self.centre, self.radius_km = sphere.enclosing_cap(vectors)
 
+    @cached_property
+    def usual_rates(self) -> Array:
+        """`[column]`: of the point that an earthquake comes from, on average."""
+        return (self.rates**2).sum(axis=0) / (self.rates.sum(axis=0) + 1e-300)
+
 
 @dataclass(frozen=True, eq=False)
 class Member:
     channel: int
-    epicentres: Area | _Points
+    epicentres: Area | Points
     basis: Array
 
     @property
     def is_a_zone(self) -> bool:
         return isinstance(self.epicentres, Area)
+
+    def densest(self, extents_km: Array) -> Array:
+        """Annual rates in each km², by magnitude, where they are highest.
+
+        Among points, only ruptures that reach beyond them all count. Wide grids cost too much.
+        """
+        if isinstance(place := self.epicentres, Area):
+            return self.basis[0] / place.plane.area
+        if not (are_long := extents_km > place.radius_km).any():
+            return np.zeros(len(extents_km))
+        return highest_density(place.vectors, place.rates) @ self.basis * are_long
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +133,11 @@ class Family:
 
     @cached_property
     def narrowness(self) -> int:
-        """How many times the usual azimuths the long ruptures of its zones need."""
-        zones = [
-            each.basis[0] / each.epicentres.plane.area
-            for each in self.members
-            if isinstance(each.epicentres, Area) and self.has_rates and not self.is_lumpy
-        ]
-        return times_the_azimuths(zones, self.extents_km)
+        """How many times the usual azimuths its long ruptures need."""
+        if self.is_lumpy or not self.has_rates:
+            return 1
+        densities = [member.densest(self.extents_km) for member in self.members]
+        return times_the_azimuths(densities, self.extents_km)
 
     @cached_property
     def nodes(self) -> polar.PolarNodes:
@@ -220,7 +238,7 @@ class Family:
         """
         chord, offsets, rates = sphere.chord(self.reach_km), [], []
         for member in members:
-            assert isinstance(place := member.epicentres, _Points)
+            assert isinstance(place := member.epicentres, Points)
             found, own = polar.offsets_within(place.vectors, place.blocks, tuple(site[0]), chord)
             offsets.append(own)
             rates.append((place.rates[found], member.basis))
@@ -238,14 +256,23 @@ class Family:
             gather_weights(self.weights(member, sites[some]), self.kept_azimuths, *found)
             yield some, Weights(*found)
 
+    def _strengths(self, member: Member, counts: Array) -> Array:
+        """From the `[magnitude, ring]` that count."""
+        by_ring = (member.basis * strength_of(self.magnitudes, np.eye(len(counts)))) @ counts
+        by_ring *= (self.radii_km + polar.NEAR_KM) ** -2
+        return np.repeat(by_ring, self.kept_azimuths, axis=1).ravel()
+
     @cached_property
     def strengths(self) -> dict[Member, Array]:
         """For each of a member's weights, about how much hazard it makes: see `Faults`."""
-        by_ring = np.repeat((self.radii_km + polar.NEAR_KM) ** -2, self.kept_azimuths)
-        return {
-            member: np.outer(strength_of(self.magnitudes, member.basis), by_ring).ravel()
-            for member in self.members
-        }
+        every = np.ones((len(self.magnitudes), self.nodes.rings))
+        return {member: self._strengths(member, every) for member in self.members}
+
+    @cached_property
+    def fringe_strengths(self) -> dict[Member, Array]:
+        """The part of those that comes from near the maximum distance, or beyond. Of zones."""
+        far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
+        return {each: self._strengths(each, far) for each in self.members if each.is_a_zone}
 
 
 def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:
@@ -270,11 +297,11 @@ def _point_members(channel: int, sources: list[PointSources], magnitudes: Array)
     keys = np.log(shapes + 1e-300).round(5)
     _, first, shape_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     if len(first) > _MOST_SHAPES:
-        epicentres = _Points(vectors, shapes[rows] * rates[:, None])
+        epicentres = Points(vectors, shapes[rows] * rates[:, None])
         return [Member(channel, epicentres, np.eye(len(magnitudes)))]
     groups = ((row, shape_of[rows] == shape) for shape, row in enumerate(first))
     return [
-        Member(channel, _Points(vectors[chosen], rates[chosen, None]), shapes[row][None])
+        Member(channel, Points(vectors[chosen], rates[chosen, None]), shapes[row][None])
         for row, chosen in groups
         if chosen.any()
     ]

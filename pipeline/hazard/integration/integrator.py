@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, Edges
+from hazardcube.pipeline.hazard.integration.edges import Edge, EdgeErrors, few_grounds
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
@@ -29,7 +29,6 @@ _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
 _BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
 _SECOND_PASS = 2.0  # times finer
-_MOST_BLUR, _MOST_DOUBTED_BLUR = 0.01, 0.05  # of a rate on a ladder; a doubt is settled if it shows
 
 
 def kinds_of_ground(sites: SiteSet, inputs: set[str]) -> tuple[list[int], Array | None]:
@@ -137,7 +136,7 @@ class _Listers:
                     edges.add(family, member, weights, chosen[some])
 
     def add_to(self, sums: Sums, sites: Sites, chosen: Array, integrand: Integrand) -> None:
-        if sums.edges and sums.doubts is not None:
+        if sums.edges:
             self._add_edges(sums.edges, sites, chosen)
         for channel, found in self._near(sites.vectors[chosen]) if len(chosen) else ():
             near = chosen[found]
@@ -174,7 +173,8 @@ class Integrator:
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
-        self._edges_of = cache(Edges)
+        grounds = cache(partial(few_grounds, calc.sites))
+        self._edge_of = cache(lambda family: Edge(family, integrand, grounds()))
         self.tabulated: list[Family] = []
         share = memory_share / len(calc.regions)
         self._tabulate(families, 1e9 * calc.compute.table_gb * share)
@@ -184,8 +184,9 @@ class Integrator:
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._for_the_fringe: _Listers | None = None
-        if isinstance(self.route, VariedGround) and not integrand.is_dear:
-            chosen = [family.for_remote_sites() or family for family in self.tabulated]
+        zones = [family.for_remote_sites() for family in self.tabulated]
+        if isinstance(self.route, VariedGround) and any(zones) and not integrand.is_dear:
+            chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
         # A low truncation leaves sharp ends, which need all the steps that they can get.
@@ -208,12 +209,11 @@ class Integrator:
             sample, left = self.calc.sites.sample(_SAMPLED_SITES), room_bytes - self.table_bytes
             self.table_bytes += self.route.refine_for_remote_sites(sample, left)
 
-    def _add_listed(self, sums: Sums, sites: Sites) -> None:
-        """And again, more finely, at the sites whose curves turn out to need that."""
+    def _add_listed(self, sums: Sums, sites: Sites) -> Array:
+        """And again, more finely, where curves need that. Returns the largest changes."""
         before = {key: each.copy() for key, each in sums.results.items() if self._second_pass}
+        changes = np.zeros((len(sites), self.integrand.result_width), np.float32)
         self._listers.add_to(sums, sites, np.arange(len(sites)), self.integrand)
-        if self.listed:
-            sums.doubt_the_edges(self.integrand)
         if self._second_pass and sums.results:
             again = np.flatnonzero(self._slopes.need_finer_faults(sums.largest()))
             first = {channel: result[again] for channel, result in sums.results.items()}
@@ -222,7 +222,9 @@ class Integrator:
             listers, integrand = self._second_pass
             listers.add_to(replace(sums, edges=None), sites, again, integrand)
             for channel, result in first.items():
-                sums.doubt(again, abs(sums.results[channel][again] - result))
+                change = abs(sums.results[channel][again] - result)
+                changes[again] = np.maximum(changes[again], change)
+        return changes
 
     def _off_the_ladder(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
         """Undo the sums that it blurs, list those at the fringe, and return the rest to list."""
@@ -230,8 +232,8 @@ class Integrator:
             steep = np.flatnonzero(self._slopes.too_steep_for_a_ladder(sums.largest()))
             sums.clear(steep)
             unserved = np.union1d(unserved, steep)
-        if self._for_the_fringe and sums.edges:
-            fringe = sums.edges.above(_MOST_BLUR if sums.doubts is None else _MOST_DOUBTED_BLUR)
+        if self._for_the_fringe:
+            fringe = sums.at_the_fringe()
             sums.clear(fringe)
             self._for_the_fringe.add_to(sums, sites, fringe, self.integrand)
             unserved = np.setdiff1d(unserved, fringe)
@@ -242,21 +244,23 @@ class Integrator:
         return self.sums(sites, with_doubts=False).results
 
     def sums(self, sites: Sites, with_doubts: bool) -> Sums:
-        width = self.integrand.result_width
-        sums = Sums.zeros(len(sites), width, self._with_faults)
-        if with_doubts or self._for_the_fringe:
-            sums.edges = EdgeErrors(sites, self._edges_of)
-        if with_doubts:
-            sums.doubts = np.zeros((len(sites), width), np.float32)
+        width, minds_fringe = self.integrand.result_width, bool(self._for_the_fringe)
+        sums = Sums.zeros(len(sites), width, self._with_faults, minds_fringe)
+        sums.edges = EdgeErrors(sites, width, self._edge_of) if with_doubts else None
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
-            if not self.listed:
-                sums.doubt_the_edges(self.integrand)
-        self._add_listed(sums, sites)
+        changes = self._add_listed(sums, sites)
+        sums.doubts = partial(_doubts, sums.edges, changes) if sums.edges else None
         return sums
+
+
+def _doubts(edges: EdgeErrors, changes: Array, sites: Array | None) -> Array:
+    if sites is None:
+        return np.maximum(edges.bounds(), changes)
+    return np.maximum(edges.measured(sites), changes[sites])
 
 
 def warn_if_tables_do_not_fit(integrators: Iterable[Integrator]) -> None:

@@ -138,7 +138,15 @@ class ScenarioLister:
     def _from_places(
         self, family: Family, rates: Array, places: Sequence[Array], filled: int
     ) -> int:
-        arguments = (*places, family.ruptures, family.max_distances_km, self.numerics.merging)
+        east, north, spacing = places
+        arguments = (
+            east,
+            north,
+            spacing,
+            family.ruptures,
+            family.max_distances_km,
+            self.numerics.merging,
+        )
         return _append(partial(node_scenarios, rates, *arguments), filled)
 
     def _from_family(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
@@ -190,8 +198,7 @@ class ScenarioLister:
     ) -> int:
         if not (faults := self._packed_faults):
             return filled
-        numerics = self.numerics
-        steps = numerics.max_distance_km, numerics.fault_steps, numerics.merging
+        steps = self.numerics.fault_steps, self.numerics.merging
         append = partial(fault_scenarios, faults, vectors, others, *steps, length, ends)
         return _append(append, filled)
 

@@ -14,25 +14,34 @@ _BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
 _TELLING_RATE, _MOST_TIMES = 3e-4, 4
 
 
-def has_lumps(sources: list[PointSources]) -> bool:
-    """Whether much of the rate is in points that stand out among those in 3 × 3 boxes."""
-    vectors = np.vstack([source.outline for source in sources])
-    rates = np.hstack([source.point_rates for source in sources])
+def _around(vectors: Array, rates: Array) -> Array:
+    """For each point, the sum of `rates[point, ...]` in the 3 × 3 boxes about it."""
     frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
     x, y = np.floor(sphere.to_equal_area(frame, vectors) / _BOX_KM).T.astype(int)
     x, y = x - x.min() + 1, y - y.min() + 1
-    boxes = np.zeros((x.max() + 2, y.max() + 2))
+    boxes = np.zeros((x.max() + 2, y.max() + 2, *rates.shape[1:]))
     np.add.at(boxes, (x, y), rates)
-    around = sum(boxes[x + i, y + j] for i in (-1, 0, 1) for j in (-1, 0, 1))
+    return np.sum([boxes[x + i, y + j] for i in (-1, 0, 1) for j in (-1, 0, 1)], axis=0)
+
+
+def has_lumps(sources: list[PointSources]) -> bool:
+    """Whether much of the rate is in points that stand out among those around them."""
+    rates = np.hstack([source.point_rates for source in sources])
+    around = _around(np.vstack([source.outline for source in sources]), rates)
     return bool(rates[rates > _LUMP_SHARE * around].sum() > _MOST_IN_LUMPS * rates.sum())
 
 
-def times_the_azimuths(zones: Sequence[Array], extents_km: Array) -> int:
-    """For zones with these annual rates in each km², by magnitude.
+def highest_density(vectors: Array, rates: Array) -> Array:
+    """In each km², for each column of `rates[point, column]`."""
+    return _around(vectors, rates).max(axis=0) / (3.0 * _BOX_KM) ** 2
+
+
+def times_the_azimuths(densities: Sequence[Array], extents_km: Array) -> int:
+    """For sources with these annual rates in each km², by magnitude.
 
     A long rupture's strongest motion lies in a narrow band, which few azimuths widen. That shows
-    at a zone's edge, if such ruptures pass there about as often as a map's motions come.
+    at a source's edge, if such ruptures pass there about as often as a map's motions come.
     """
     bands_km2 = 2.0 * extents_km * _BAND_KM * (extents_km / _NARROW_FROM_KM) ** 2
-    passing = max((float(rates @ bands_km2) for rates in zones), default=0.0)
+    passing = max((float(rates @ bands_km2) for rates in densities), default=0.0)
     return min(int(math.sqrt(passing / _TELLING_RATE)) + 1, _MOST_TIMES)

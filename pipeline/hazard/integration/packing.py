@@ -78,6 +78,7 @@ def pack_faults(faults: Sequence[FaultSource], reach: Reach, by_few_sizes: bool 
     sizes = [_sizes(fault, fault.bins[0], reach) for fault in faults]
     large = [_least_large(*fault.bins[0]) for fault in faults]
     size_ends = [_ends(sizes)] * 3
+    reaches_km = np.array([reach.at(fault.bins[0][0]).max(initial=0.0) for fault in faults], float)
     if by_few_sizes:
         few = [_sizes(fault, few_magnitudes(*fault.bins[0]), reach) for fault in faults]
         mixed = [
@@ -90,7 +91,7 @@ def pack_faults(faults: Sequence[FaultSource], reach: Reach, by_few_sizes: bool 
     traces, frames = [fault.trace for fault in faults], [fault.frame for fault in faults]
     return Faults(
         np.array(frames), np.array(planes), np.vstack(traces), _ends(traces), np.vstack(sizes),
-        size_ends[0], size_ends[1], size_ends[2], np.array(large), np.array(strengths),
+        size_ends[0], size_ends[1], size_ends[2], np.array(large), reaches_km, np.array(strengths),
     )  # fmt: skip
 
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 
@@ -33,8 +33,12 @@ from hazardcube.pipeline.model.sites import Sites
 
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
 _SHIFT_MARGIN = 0.1
+_MOST_FROM_THE_FRINGE = 0.5
 _VECTOR = 16  # tables' rows are filled up to a multiple of this
 _SUMS_AT_A_TIME = 8_000_000
+# `[site, result]`: about how wrong the least sure channel is. At all sites and roughly, or closely
+# at those whose positions are given.
+Doubts = Callable[[Array | None], Array]
 
 
 @dataclass
@@ -43,14 +47,19 @@ class Sums:
 
     results: defaultdict[int, Array]  # [site, result]
     strengths: defaultdict[int, Array]  # [site], of the families
+    fringe_strengths: defaultdict[int, Array]  # of their zones near the maximum distance
     with_faults: Container[int]  # these channels need their strengths
+    minds_fringe: bool  # and then all do
     edges: EdgeErrors | None = None
-    doubts: Array | None = None  # [site, result]: about how wrong the least sure channel is
+    doubts: Doubts | None = None
 
     @classmethod
-    def zeros(cls, sites: int, width: int, with_faults: Container[int]) -> "Sums":
+    def zeros(
+        cls, sites: int, width: int, with_faults: Container[int], minds_fringe: bool
+    ) -> "Sums":
         results: defaultdict[int, Array] = defaultdict(lambda: np.zeros((sites, width), np.float32))
-        return cls(results, defaultdict(partial(np.zeros, sites)), with_faults)
+        blank = partial(np.zeros, sites)
+        return cls(results, defaultdict(blank), defaultdict(blank), with_faults, minds_fringe)
 
     def clear(self, sites: Array) -> None:
         for result in self.results.values():
@@ -58,18 +67,17 @@ class Sums:
         if self.edges:
             self.edges.clear(sites)
 
-    def doubt(self, sites: Array, errors: Array) -> None:
-        if self.doubts is not None:
-            self.doubts[sites] = np.maximum(self.doubts[sites], errors)
-
-    def doubt_the_edges(self, integrand: Integrand) -> None:
-        if self.edges and self.doubts is not None:
-            for sites, errors in self.edges.errors(self.results, integrand):
-                self.doubt(sites, errors)
-
     def largest(self) -> Array:
         """`[site, result]`, of any channel. There must be one."""
         return reduce(np.maximum, self.results.values())
+
+    def at_the_fringe(self) -> Array:
+        """The sites whose hazard comes mostly from zones near the maximum distance."""
+        far, whole = (
+            reduce(np.maximum, each.values(), np.zeros(1))
+            for each in (self.fringe_strengths, self.strengths)
+        )
+        return np.flatnonzero((far > _MOST_FROM_THE_FRINGE * whole) & (far > 0.0))
 
 
 def _weights(
@@ -78,8 +86,10 @@ def _weights(
     """With their sites' positions among the `chosen`. It notes the member's strength there."""
     own = family.members[member]
     for some, weights in family.weights_near(own, sites.vectors[chosen]):
-        if own.channel in sums.with_faults:
+        if sums.minds_fringe or own.channel in sums.with_faults:
             add_dots(weights, family.strengths[own], chosen[some], sums.strengths[own.channel])
+        if sums.minds_fringe and (far := family.fringe_strengths.get(own)) is not None:
+            add_dots(weights, far, chosen[some], sums.fringe_strengths[own.channel])
         if sums.edges:
             sums.edges.add(family, own, weights, chosen[some])
         yield some, weights

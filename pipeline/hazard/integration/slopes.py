@@ -20,6 +20,7 @@ _ON_A_LADDER = {0.0: 5.6, 0.5: 12.0}  # its cubic reads two steps ahead
 _ON_FAULTS = {0.0: 5.0, -0.25: 5.0}  # a kink just below shows as a steep stretch
 _FLAT, _PLATEAU = 0.8, 0.3
 _JUST_SHORT = (1.03, 1.1)  # times a period; at the second, a narrow scatter is no longer flat
+_ROUNDING = 1.005  # of a ladder's rates
 _WIDE_GAP = 0.6  # in ln motion; a curve that ends within a wider one is flagged, and is no map
 _ENDLESS_SIGMAS = 5.0  # no return period comes near so far a truncation
 
@@ -79,8 +80,10 @@ class Slopes:
         return steep
 
     def too_steep_for_a_ladder(self, results: Array) -> Array:
-        """At the longest return period."""
-        return self._steeper_than(_ON_A_LADDER, self._crossings(results, [max(self.periods)]))
+        """At the longest return period; or rising, as negative weights can leave a faint one."""
+        at = self._crossings(results, [max(self.periods)])
+        rises = at.curves[..., 1:] > _ROUNDING * at.curves[..., :-1]
+        return self._steeper_than(_ON_A_LADDER, at) | rises.reshape(len(results), -1).any(axis=1)
 
     def need_finer_faults(self, results: Array) -> Array:
         at = self._crossings(results, self.periods)
