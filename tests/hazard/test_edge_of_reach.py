@@ -175,6 +175,20 @@ def test_few_sites_beside_a_wide_grid_are_listed(tmp_path, monkeypatch):
         np.testing.assert_allclose(ours, theirs, rtol=0.005)
 
 
+def test_a_model_need_have_no_value_at_a_maximum_distance_that_no_rupture_comes_near(tmp_path):
+    (tmp_path / "c.csv").write_text("im,c\nPGA,0.9\n")
+    model = {"coefficients": "c.csv", "log": "ln", "units": "g", "sigma": "0.7 - 0.003*rrup"}
+    model["median"] = "c*(mag - 6) - ln(rrup + 10) + 1"
+    features = [zone(box(50.0, 35.0, 50.4, 35.4), magnitudes=[6.5], rates=[0.01], **STYLE)]
+    tables = {"sites": {"points": [[50.2, 35.5]]}, "models": {"Own": model}}
+    tables["gmm"] = {"crust": {"Own": 1}}
+    far, near = (
+        curves(write_job(tmp_path, features, hazard=hazard([475], km), **tables))["rate"]
+        for km in (300, 150)
+    )
+    np.testing.assert_allclose(far, near, rtol=0.01, atol=1e-6)
+
+
 def test_no_rupture_comes_within_reach_from_beyond_its_farthest_epicentre():
     random = np.random.default_rng(0)
     for _ in range(200):

@@ -10,7 +10,7 @@ nodes.
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from hazardcube.kernels.scenario import VS30, ZTOR
 from hazardcube.pipeline.hazard.integration.families import Family, Member, Points
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.model.sites import Sites, SiteSet
+from hazardcube.pipeline.problems import InputError
 
 _BAND, _BAND_KM = 0.25, 3.0  # one magnitude stands for those that are, and reach, so much alike
 _OUTER_SHARE = 0.7  # of the radius at which rings are first blurred
@@ -39,12 +40,12 @@ _OUTER_SHARE = 0.7  # of the radius at which rings are first blurred
 # and goes by the blurred rate's share of all that is on the outer rings. Points are in or out too:
 # by whole rows, and each by chance.
 _BEND, _ROWS, _CHANCE = 0.15, 0.03, 0.6
-_TIMES_FINER = 2.5
+_TIMES_FINER, _MOST_FINER = 2.5, 8  # of families at a time: each takes 5 to 20 MB
 _UNCANCELLED = 0.4  # of each band's error, which is itself only so sure
 _SAMPLED_SITES, _GROUND_STEP = 256, 0.2  # in ln Vs30
 
 
-def few_grounds(sites: SiteSet) -> Array:
+def _few_grounds(sites: SiteSet) -> Array:
     """Some sites' conditions, with Vs30 rising, which stand for all in the rough bound."""
     sample = sites.sample(_SAMPLED_SITES).conditions
     steps = np.floor(np.log(sample[:, VS30]) / _GROUND_STEP)
@@ -121,14 +122,19 @@ class _Bands:
 class Edge:
     """Of one family, for an integrand that is linear in its terms."""
 
-    def __init__(self, family: Family, integrand: Integrand, grounds: Array) -> None:
+    def __init__(
+        self,
+        family: Family,
+        integrand: Integrand,
+        grounds: Array,
+        finer: Callable[[Family], _Bands],
+    ) -> None:
         self.usual, self._integrand, self._grounds = _Bands(family), integrand, grounds
-        refinement = _TIMES_FINER * family.refinement
-        self._finer = _Bands(replace(family, refinement=refinement, is_coarse=False))
+        self._finer = partial(finer, family)
 
     def miscounted(self, member: Member, vectors: Array) -> Array:
         """`[site, band]`, in rate."""
-        count = self._finer.counted if member.is_a_zone else self.usual.counted_exactly
+        count = self._finer().counted if member.is_a_zone else self.usual.counted_exactly
         return self.usual.counted(member, vectors) - count(member, vectors)
 
     @cached_property
@@ -137,14 +143,18 @@ class Edge:
         batches, one = [], np.ones(1)
         for ruptures, cut_km in zip(self.usual.ruptures, self.usual.cuts_km):
             for rupture in ruptures:
-                km = np.sqrt(max(cut_km**2 - rupture[ZTOR] ** 2, 0.0)) * one
+                # At least a kilometre off: a model may have no value right above it.
+                km = np.sqrt(max(cut_km**2 - rupture[ZTOR] ** 2, 1.0)) * one
                 place = -km * rupture[COS_STRIKE], km * rupture[SIN_STRIKE], one
                 batches.append(scenarios_on_nodes(rupture[None], *place, np.inf * one))
         return np.hstack(batches)
 
     def hazard(self, conditions: Array) -> Array:
         """`[band, result]`, of a unit rate at the maximum distance."""
-        terms = self._integrand.terms(self._at_the_cut, conditions)
+        try:
+            terms = self._integrand.terms(self._at_the_cut, conditions)
+        except InputError:  # the job may never meet these scenarios, so assume the worst
+            return np.ones((len(self.usual.ruptures), self._integrand.width), np.float32)
         return terms.T.reshape(*self.usual.ruptures.shape[:2], -1).sum(axis=1)
 
     @cached_property
@@ -155,6 +165,16 @@ class Edge:
         vs30 = self._grounds[:, VS30]
         nearest = np.searchsorted(np.sqrt(vs30[1:] * vs30[:-1]), sites.conditions[:, VS30])
         add_band_hazard(rates, self._on_few_grounds, nearest, out)
+
+
+def _finer(family: Family) -> _Bands:
+    return _Bands(replace(family, refinement=_TIMES_FINER * family.refinement, is_coarse=False))
+
+
+def edges_for(integrand: Integrand, sites: SiteSet) -> Callable[[Family], Edge]:
+    """Each is made once, when it is needed."""
+    grounds, finer = cache(partial(_few_grounds, sites)), lru_cache(_MOST_FINER)(_finer)
+    return cache(lambda family: Edge(family, integrand, grounds(), finer))
 
 
 class EdgeErrors:
@@ -194,7 +214,8 @@ class EdgeErrors:
         """By channel, `[site among these, band]`."""
         found: defaultdict[Edge, dict[int, Array]] = defaultdict(dict)
         for (edge, member), added in self._added.items():
-            if len(rows := np.flatnonzero(np.isin(sites, np.concatenate(added)))):
+            is_blurred = self._rough[member.channel][edge][sites].any(axis=1)
+            if len(rows := np.flatnonzero(is_blurred & np.isin(sites, np.concatenate(added)))):
                 own = edge.miscounted(member, self._sites.vectors[sites[rows]])
                 found[edge].setdefault(member.channel, np.zeros((len(sites), own.shape[1])))
                 found[edge][member.channel][rows] += own

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.integration.edges import Edge, EdgeErrors, few_grounds
+from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, edges_for
 from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
@@ -173,8 +173,7 @@ class Integrator:
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
-        grounds = cache(partial(few_grounds, calc.sites))
-        self._edge_of = cache(lambda family: Edge(family, integrand, grounds()))
+        self._edge_of = edges_for(integrand, calc.sites)
         self.tabulated: list[Family] = []
         share = memory_share / len(calc.regions)
         self._tabulate(families, 1e9 * calc.compute.table_gb * share)
