@@ -19,6 +19,7 @@ from hazardcube.kernels.classical.edge_shares import (
     STEEP,
     WITHIN,
     add_band_hazard,
+    add_rough_errors,
     edge_shares,
     rates_by_band,
     steep_rates_of_points,
@@ -36,10 +37,7 @@ from hazardcube.pipeline.problems import InputError
 
 _BAND, _BAND_KM = 0.25, 3.0  # one magnitude stands for those that are, and reach, so much alike
 _OUTER_SHARE = 0.7  # of the radius at which rings are first blurred
-# Shares of the blurred rate that may be miscounted. An even spread's error is of the second order,
-# and goes by the blurred rate's share of all that is on the outer rings. Points are in or out too:
-# by whole rows, and each by chance.
-_BEND, _ROWS, _CHANCE = 0.15, 0.03, 0.6
+_VECTOR = 8
 _TIMES_FINER, _MOST_FINER = 2.5, 8  # of families at a time: each takes 5 to 20 MB
 _UNCANCELLED = 0.4  # of each band's error, which is itself only so sure
 _SAMPLED_SITES, _GROUND_STEP = 256, 0.2  # in ln Vs30
@@ -60,6 +58,11 @@ def _bands(magnitudes: list[float], last_km: list[float]) -> list[int]:
             firsts.append(i)
         band_of.append(len(firsts) - 1)
     return band_of
+
+
+def _by_node(shares: Array) -> Array:
+    """Filled up with zeros, as a vectorised loop takes its remainder one at a time."""
+    return np.ascontiguousarray(np.pad(shares.T, ((0, 0), (0, -len(shares) % _VECTOR))))
 
 
 class _Bands:
@@ -87,22 +90,19 @@ class _Bands:
         radii_km = np.repeat(family.radii_km, family.kept_azimuths)
         blurred_km = radii_km[shares[BLURRED].any(axis=0)].min(initial=family.reach_km)
         first = int(np.searchsorted(radii_km, _OUTER_SHARE * blurred_km))
-        return first, np.vstack([shares[WITHIN], shares[BLURRED]])[:, first:].T.copy()
+        return first, _by_node(np.vstack([shares[WITHIN], shares[BLURRED]])[:, first:])
 
     @cached_property
     def _steep(self) -> Array:
-        return self._shares()[STEEP].T.copy()
+        return _by_node(self._shares()[STEEP])
 
-    def rough_errors(self, member: Member, weights: Weights) -> Array:
-        """`[site, band]`, in rate."""
-        own = self._rates(member)
-        rates = rates_by_band(weights, *self._outer, np.tile(own, 2))
-        within, blurred = np.hsplit(abs(rates), 2)  # a ladder's weights may be negative
-        errors = _BEND * blurred * (blurred / np.maximum(within, blurred / 2.0 + 1e-30))
+    def add_rough_errors(self, member: Member, weights: Weights, sites: Array, out: Array) -> None:
+        """To `out[sites, band]`, in rate."""
+        own, one_point = self._rates(member), np.zeros(len(self.ruptures))
         if isinstance(place := member.epicentres, Points):
-            one = np.minimum(place.usual_rates @ own / len(self.ruptures[0]), blurred)
-            errors += np.maximum(_ROWS * blurred, _CHANCE * np.sqrt(one * blurred))
-        return errors
+            one_point += place.usual_rates @ own / len(self.ruptures[0])
+        rates = rates_by_band(weights, *self._outer, np.concatenate((own, own), axis=1))
+        add_rough_errors(rates, one_point, sites, out)
 
     def counted(self, member: Member, vectors: Array) -> Array:
         """`[site, band]`: the rates within reach, the nearer ones counting for more."""
@@ -155,7 +155,7 @@ class Edge:
             terms = self._integrand.terms(self._at_the_cut, conditions)
         except InputError:  # the job may never meet these scenarios, so assume the worst
             return np.ones((len(self.usual.ruptures), self._integrand.width), np.float32)
-        return terms.T.reshape(*self.usual.ruptures.shape[:2], -1).sum(axis=1)
+        return terms.T.reshape(*self.usual.ruptures.shape[:2], -1).sum(axis=1).copy()
 
     @cached_property
     def _on_few_grounds(self) -> Array:
@@ -190,7 +190,7 @@ class EdgeErrors:
         edge, rough = self._edge_of(family), self._rough[member.channel]
         if edge not in rough:
             rough[edge] = np.zeros((len(self._sites), len(edge.usual.ruptures)), np.float32)
-        rough[edge][sites] += edge.usual.rough_errors(member, weights)
+        edge.usual.add_rough_errors(member, weights, sites, rough[edge])
         self._added[edge, member].append(sites)
 
     def clear(self, sites: Array) -> None:
@@ -224,14 +224,17 @@ class EdgeErrors:
     def measured(self, sites: Array) -> Array:
         """The same, closely, at these positions."""
         errors, miscounted = np.zeros((len(sites), self._width)), self._miscounted(sites)
-        for row, conditions in enumerate(self._sites.conditions[sites]):
-            terms = defaultdict(list)
+        grounds, ground_of = np.unique(self._sites.conditions[sites], axis=0, return_inverse=True)
+        for number, ground in enumerate(grounds):
+            rows = np.flatnonzero(ground_of == number)
+            # By channel: with their signs, and without.
+            sums: defaultdict[int, Array] = defaultdict(partial(np.zeros, (2, *errors[rows].shape)))
             for edge, by_channel in miscounted.items():
-                if any(rates[row].any() for rates in by_channel.values()):
-                    hazard = edge.hazard(conditions)
+                if any(rates[rows].any() for rates in by_channel.values()):
+                    hazard, first = edge.hazard(ground)[None], np.zeros(len(rows), int)
                     for channel, rates in by_channel.items():
-                        terms[channel].append(rates[row, :, None] * hazard)
-            for own in map(np.vstack, terms.values()):
-                error = abs(own.sum(axis=0)) + _UNCANCELLED * abs(own).sum(axis=0)
-                errors[row] = np.maximum(errors[row], error)
+                        for own, out in zip((rates[rows], abs(rates[rows])), sums[channel]):
+                            add_band_hazard(own, hazard, first, out)
+            for signed, unsigned in sums.values():
+                errors[rows] = np.maximum(errors[rows], abs(signed) + _UNCANCELLED * unsigned)
         return errors
