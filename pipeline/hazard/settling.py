@@ -18,9 +18,7 @@ from hazardcube.pipeline.model.sites import Sites
 
 Curves = dict[str, Array]  # each `[site, ..., im, level]`
 Compute = Callable[[Sites], Curves]
-_MOST_DOUBT = 0.0075  # of a motion
-# Changes, of which either is small enough: finer steps leave only a part of what they changed.
-_SETTLED_MOTION, _SETTLED_RATE = 0.02, 2e-4
+_SETTLED_MOTION, _SETTLED_RATE = 0.0075, 2e-4  # changes, of which either is small enough
 _TIMES_FINER = (4.0, 8.0)  # at twice, some sites would only repeat what they have had
 _LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
 UNSURE = "unsure"  # among curves: for each site, whether to settle it
@@ -39,11 +37,13 @@ def finer_calculations(calc: Calculation) -> list[Calculation]:
     ]
 
 
-def _has_moved(slopes: Slopes, before: Array, after: Array, share: float) -> Array:
+def _has_moved(slopes: Slopes, before: Array, after: Array) -> Array:
     reading = slopes.levels, slopes.periods
     old, new = (maps_from_curves(curves, *reading)[0] for curves in (before, after))
     ratios = np.divide(before, after, out=np.ones(after.shape), where=after > 0.0)
-    has_moved = (abs(old - new) > share * new) & (np.maximum(old, new) >= slopes.least[:, None])
+    has_moved = (abs(old - new) > _SETTLED_MOTION * new) & (
+        np.maximum(old, new) >= slopes.least[:, None]
+    )
     has_moved &= ~(abs(at_return_periods(ratios, after, *reading) - 1.0) < _SETTLED_RATE)
     return has_moved.reshape(len(after), -1).any(axis=1)
 
@@ -53,7 +53,7 @@ def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     found = np.asarray((doubts > _LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
     if found.any():
         curves, doubts = curves[found], doubts[found]
-        found[found] = _has_moved(slopes, curves, curves + doubts, _MOST_DOUBT)
+        found[found] = _has_moved(slopes, curves, curves + doubts)
     return found
 
 
@@ -76,9 +76,7 @@ def settle(curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute
         if not len(left):
             return
         found = compute(sites[left])
-        moved = [
-            _has_moved(slopes, curves[name][left], found[name], _SETTLED_MOTION) for name in judged
-        ]
+        moved = [_has_moved(slopes, curves[name][left], found[name]) for name in judged]
         for name, values in found.items():
             curves[name][left] = values
         left = left[np.any(moved, axis=0)]
