@@ -46,15 +46,6 @@ def edge_shares(
     return shares
 
 
-@inlined
-def _first_from(rows: Array, least: int) -> int:
-    low, high = 0, len(rows)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if rows[middle] < least else (low, middle)
-    return low
-
-
 @kernel
 def rates_by_band(weights: Weights, first: int, shares: Array, rates: Array) -> Array:
     """`[site, band]`: Σ weight × shares[node − first, band] × rates[basis column, band].
@@ -68,7 +59,8 @@ def rates_by_band(weights: Weights, first: int, shares: Array, rates: Array) -> 
         factors = weights.factors[weights.ends[site] :]
         for column in range(len(rates)):
             least = column * nodes + first
-            start, end = _first_from(rows, least), _first_from(rows, (column + 1) * nodes)
+            start = int(np.searchsorted(rows, least))
+            end = int(np.searchsorted(rows, (column + 1) * nodes))
             sums[:] = 0.0
             for i in range(start, end, 2):  # two rows for each load and store of the sums
                 j = min(i + 1, end - 1)

@@ -112,7 +112,8 @@ class _Bands:
         return out
 
     def counted_exactly(self, member: Member, vectors: Array) -> Array:
-        assert isinstance(place := member.epicentres, Points)
+        place = member.epicentres
+        assert isinstance(place, Points)
         rates = np.ascontiguousarray((place.rates @ self._rates(member)).T)
         points = place.vectors, place.blocks, rates
         reach = chord(self.family.reach_km)

@@ -238,7 +238,8 @@ class Family:
         """
         chord, offsets, rates = sphere.chord(self.reach_km), [], []
         for member in members:
-            assert isinstance(place := member.epicentres, Points)
+            place = member.epicentres
+            assert isinstance(place, Points)
             found, own = polar.offsets_within(place.vectors, place.blocks, tuple(site[0]), chord)
             offsets.append(own)
             rates.append((place.rates[found], member.basis))

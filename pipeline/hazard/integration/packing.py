@@ -78,7 +78,7 @@ def pack_faults(faults: Sequence[FaultSource], reach: Reach, by_few_sizes: bool 
     sizes = [_sizes(fault, fault.bins[0], reach) for fault in faults]
     large = [_least_large(*fault.bins[0]) for fault in faults]
     size_ends = [_ends(sizes)] * 3
-    reaches_km = np.array([reach.at(fault.bins[0][0]).max(initial=0.0) for fault in faults], float)
+    reaches_km = np.array([own[:, -1].max(initial=0.0) for own in sizes])
     if by_few_sizes:
         few = [_sizes(fault, few_magnitudes(*fault.bins[0]), reach) for fault in faults]
         mixed = [
