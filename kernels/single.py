@@ -64,4 +64,6 @@ def single(function: Callable[..., Any]) -> Callable[..., Any]:
     narrow = code.replace(co_consts=_narrowed(code.co_consts))
     twin = types.FunctionType(narrow, names | used, None, _narrowed(function.__defaults__))
     twin.__qualname__ = f"single_{function.__qualname__}"
+    # Numba's cache pickles a kernel's closure. By name, that is quick and always comes out alike.
+    names[twin.__qualname__] = twin
     return inlined(twin)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hazardcube.kernels.classical.point_scenarios import node_within
 from hazardcube.kernels.classical.polar import NEAR_KM, offsets_within
-from hazardcube.kernels.classical.tabulating import Weights
+from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.geo.planar import WEIGHT, planar_distances
 from hazardcube.kernels.geo.sphere import vector_at

@@ -31,27 +31,21 @@ def node_within(rjb_km: float, rrup_km: float, max_distance_km: float, spacing_k
 
 
 @kernel
-def live_span(weights: Array) -> tuple[int, int]:
-    """The nodes outside it have no `weights[node, column]`. It is reversed if none has any."""
-    flat, first, end = weights.ravel(), 0, weights.size
-    while first < weights.size and flat[first] == 0.0:
-        first += 1
-    while end > 0 and flat[end - 1] == 0.0:
-        end -= 1
-    return first // weights.shape[1], -(-end // weights.shape[1])
-
-
-@kernel
-def add_magnitude_rates(weights: Array, basis: Array, rates: Array) -> None:
-    """rates[magnitude, node] += Σ weights[node, column] × basis[column, magnitude]."""
-    by_node = np.empty(len(weights), np.float32)
+def add_magnitude_rates(
+    rows: Array, factors: Array, nodes: int, first: int, basis: Array, rates: Array
+) -> None:
+    """rates[magnitude, node − first] += Σ one site's weights × basis[column, magnitude]."""
+    by_node, i = np.empty(rates.shape[1], np.float32), 0
     for column in range(len(basis)):
-        for node in range(len(weights)):
-            by_node[node] = weights[node, column]
+        for node in range(len(by_node)):
+            by_node[node] = 0.0
+        while i < len(rows) and rows[i] < (column + 1) * nodes:
+            by_node[np.int64(rows[i]) - column * nodes - first] += factors[i]
+            i += 1
         for magnitude in range(len(rates)):
             share = np.float32(basis[column, magnitude])
             if share > 0.0:
-                for node in range(len(weights)):
+                for node in range(len(by_node)):
                     rates[magnitude, node] += share * by_node[node]
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hazardcube.kernels.classical.weights import Weights, move_weights
 from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.geo.quadtree import (
     AREA,
@@ -20,13 +21,14 @@ from hazardcube.kernels.geo.quadtree import (
 from hazardcube.kernels.geo.sphere import (
     EARTH_RADIUS_KM,
     arc_km,
+    heading,
     offset_km,
     point_from_equal_area,
     squared_chord,
     vector_at,
 )
 from hazardcube.kernels.literals import variable
-from hazardcube.kernels.vector_math import azimuth_turns, hypot, log
+from hazardcube.kernels.vector_math import azimuth_turns, clip, log
 
 # Ground motion varies about evenly with ln(distance + NEAR_KM), and so every step is set in that.
 NEAR_KM = 10.0
@@ -106,48 +108,53 @@ def _spread(
     `found` has the rows x, y, z and scale, and two of scratch. Epicentre i has the rates
     `scale × rates[rows[i]]`.
     """
-    x, y, z, rings, turns = found[0], found[1], found[2], found[4], found[5]
+    x, y, z, last, azimuths = found[0], found[1], found[2], nodes.rings - 1.0, float(nodes.azimuths)
+    places, shares = np.empty((2, _BUFFER), np.uint32), np.empty((5, _BUFFER), np.float32)
+    rings, turns = found[4], found[5]
+    # Short loops, as the processor cannot overlap the turns of one long one.
     for i in range(count):
-        east, north = offset_km((x[i], y[i], z[i]), site)
-        rings[i] = ring_coordinate(hypot(east, north), nodes)
-        turn = azimuth_turns(east, north) - rings[i] * _TWIST / nodes.azimuths
-        turns[i] = (turn - np.floor(turn)) * nodes.azimuths
+        east, north = heading((x[i], y[i], z[i]), site)
+        rings[i], turns[i] = arc_km((x[i], y[i], z[i]), site), azimuth_turns(east, north)
+    for i in range(count):
+        rings[i] = ring_coordinate(rings[i], nodes)
+    for i in range(count):
+        place, turn = rings[i], turns[i] - rings[i] * _TWIST / azimuths
+        turn = (turn - np.floor(turn)) * azimuths
+        azimuth, scale = min(np.floor(turn), azimuths - 1.0), found[3, i] if place < last else 0.0
+        ring = clip(np.floor(place - 0.5 * nodes.is_quadratic), 0.0, last - 1 - nodes.is_quadratic)
+        past = place - ring
+        bend = past * (past - 1.0) / 2.0 * nodes.is_quadratic
+        places[0, i] = np.int32(ring * azimuths + azimuth)
+        places[1, i] = np.int32(ring * azimuths + (azimuth + 1.0) * (azimuth + 1.0 < azimuths))
+        shares[0, i], shares[1, i], shares[2, i] = 1.0 - past + bend, past - 2.0 * bend, bend
+        shares[3, i], shares[4, i] = scale * (1.0 - turn + azimuth), scale * (turn - azimuth)
     step = np.uint64(nodes.azimuths)
     for column in range(rates.shape[1]):
         for i in range(count):
-            ring, azimuth = int(found[4, i]), min(int(found[5, i]), nodes.azimuths - 1)
-            if ring >= nodes.rings - 1:
-                continue
-            past, turned = found[4, i] - ring, found[5, i] - azimuth
-            shares = (1.0 - past, past, 0.0)
+            first, second = np.uint64(places[0, i]), np.uint64(places[1, i])
+            rate = np.float32(rates[np.uint64(rows[i]), column])
+            before, after = rate * shares[3, i], rate * shares[4, i]
+            inner, middle, outer = shares[0, i], shares[1, i], shares[2, i]
+            weights[first, column] += before * inner
+            weights[second, column] += after * inner
+            weights[first + step, column] += before * middle
+            weights[second + step, column] += after * middle
             if nodes.is_quadratic:
-                ring = min(max(int(found[4, i] - 0.5), 0), nodes.rings - 3)
-                past = found[4, i] - ring - 1.0
-                shares = (past * (past - 1.0) / 2.0, 1.0 - past * past, past * (past + 1.0) / 2.0)
-            start = ring * nodes.azimuths
-            first = np.uint64(start + azimuth)
-            second = np.uint64(start + (azimuth + 1) * (azimuth + 1 < nodes.azimuths))
-            rate = rates[np.uint64(rows[i]), column] * found[3, i]
-            before, after = rate * (1.0 - turned), rate * turned
-            weights[first, column] += before * shares[0]
-            weights[second, column] += after * shares[0]
-            weights[first + step, column] += before * shares[1]
-            weights[second + step, column] += after * shares[1]
-            if nodes.is_quadratic:
-                weights[first + step + step, column] += before * shares[2]
-                weights[second + step + step, column] += after * shares[2]
+                weights[first + step + step, column] += before * outer
+                weights[second + step + step, column] += after * outer
 
 
 @kernel
 def spread_points(
     points: Array, rates: Array, blocks: Array, sites: Array, reach_chord: float,
-    nodes: PolarNodes, weights: Array,
+    nodes: PolarNodes, kept: Array, out: Weights,
 ) -> None:  # fmt: skip
-    """Add `rates[point, column]` to `weights[site, node, column]`.
+    """Each site's weights, from `rates[point, column]`, on the `kept` azimuths of each ring.
 
     `blocks` has the centre and the chord radius of each run of `BLOCK` points.
     """
     found, rows = np.empty((6, _BUFFER)), np.empty(_BUFFER, np.int64)
+    weights = np.zeros((nodes.rings * nodes.azimuths, rates.shape[1]), np.float32)
     for s in range(len(sites)):
         site, count = vector_at(sites, s), variable(0)
         for block in range(len(blocks)):
@@ -162,9 +169,10 @@ def spread_points(
                 found[3, count], rows[count] = 1.0, point
                 count += squared_chord(place, site) <= reach_chord**2
             if count > _BUFFER - BLOCK:
-                _spread(found, rows, count, rates, site, nodes, weights[s])
+                _spread(found, rows, count, rates, site, nodes, weights)
                 count = 0
-        _spread(found, rows, count, rates, site, nodes, weights[s])
+        _spread(found, rows, count, rates, site, nodes, weights)
+        move_weights(weights, kept, s, out)
 
 
 @kernel
@@ -222,14 +230,15 @@ def area_comes_within(
 
 @kernel
 def spread_area(
-    cells: Array, children: Array, frame: Array, openings: Array, rates: Array, sites: Array,
-    reach_km: float, nodes: PolarNodes, weights: Array,
+    cells: Array, children: Array, frame: Array, openings: Array, sites: Array, reach_km: float,
+    nodes: PolarNodes, kept: Array, out: Weights,
 ) -> None:  # fmt: skip
-    """Add an area's `rates[0, column]` to `weights[site, node, column]`.
+    """As `spread_points`, for an area whose rate is 1.
 
     A cell acts from its centroid once its side is under the site's opening × (distance + NEAR_KM).
     """
     found, rows = np.empty((6, _BUFFER)), np.zeros(_BUFFER, np.int64)
+    weights, rates = np.zeros((nodes.rings * nodes.azimuths, 1), np.float32), np.ones((1, 1))
     # Cells to visit: a stored one's index, or −1 and the centre and half side of a full one.
     stored, squares = np.empty(256, np.int64), np.empty((256, 3))
     for s in range(len(sites)):
@@ -266,7 +275,7 @@ def spread_area(
                         found[5, at], found[3, at] = y + step * (row + 0.5) - half, share
                 count += across * across
                 if count > _BUFFER - 16:
-                    _spread_cells(found, rows, count, frame, rates, site, nodes, weights[s])
+                    _spread_cells(found, rows, count, frame, rates, site, nodes, weights)
                     count = 0
             elif is_whole:
                 for quarter in range(4):
@@ -279,4 +288,5 @@ def spread_area(
                 for child in range(children[cell, 0], children[cell, 1]):
                     stored[waiting] = child
                     waiting += 1
-        _spread_cells(found, rows, count, frame, rates, site, nodes, weights[s])
+        _spread_cells(found, rows, count, frame, rates, site, nodes, weights)
+        move_weights(weights, kept, s, out)

@@ -1,10 +1,9 @@
 """Filling tables on polar nodes, and multiplying by them."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numba.extending import overload
 
+from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.vector_math import reinterpreter
 
@@ -100,74 +99,6 @@ def store_ring(values: Array, first: int, tables: Array) -> None:
                 source, target = values[column, group, azimuth], tables[column, first + azimuth]
                 for k in range(run):
                     target[np.uint64(group * run + k)] = _stored(source[k], tables)
-
-
-class Weights(NamedTuple):
-    """Site i has `factors[ends[i]:ends[i + 1]]` on those `rows` of a table, which rise."""
-
-    ends: Array
-    rows: Array
-    factors: Array
-
-
-@inlined
-def _gather_ring(
-    values: Array, first: np.uint64, size: np.uint64, row: np.uint32, rows: Array, factors: Array,
-    count: np.uint64,
-) -> np.uint64:  # fmt: skip
-    """Append those of `size` values that are not zero; return the new count."""
-    found = np.uint32(0)
-    for node in range(size):
-        found = np.uint32(found + (values[first + node] != 0.0))
-    if found == size:  # most rings are full or empty, and these loops vectorise
-        for node in range(size):
-            rows[count + node], factors[count + node] = row + node, values[first + node]
-        return count + size
-    for node in range(size if found else np.uint64(0)):
-        factor = values[first + node]
-        rows[count], factors[count] = row + node, factor
-        count += np.uint64(factor != 0.0)
-    return count
-
-
-@inlined
-def _thin_ring(values: Array, first: np.uint64, step: np.uint64, kept: int, out: Array) -> None:
-    """Share a ring of `len(out)` values, `step` apart, among `kept` of them."""
-    stride = len(out) // kept
-    for node in range(kept):
-        out[node] = values[first + np.uint64(node * stride) * step]
-    for k in range(1, stride):
-        share = _F(1.0 - k / stride)
-        for node in range(kept):
-            ahead, behind = node * stride + k, (node if node else kept) * stride - k
-            out[node] += share * (
-                values[first + np.uint64(ahead) * step] + values[first + np.uint64(behind) * step]
-            )
-
-
-@kernel
-def gather_weights(dense: Array, kept: Array, ends: Array, rows: Array, factors: Array) -> None:
-    """From `[site, node, column]`, less its many zeros. Each site is filled up to fours.
-
-    A table has only `kept[ring]` of a ring's azimuths, which share the weights of those between.
-    """
-    count, azimuths = np.uint64(0), dense.shape[1] // len(kept)
-    columns, thinned = np.uint64(dense.shape[2]), np.empty(azimuths, np.float32)
-    for site in range(len(dense)):
-        row, flat = np.uint32(0), dense[site].ravel()
-        for column in range(columns):
-            for ring in range(len(kept)):
-                first, own = np.uint64(ring * azimuths) * columns + column, np.uint64(kept[ring])
-                if own == azimuths and columns == 1:
-                    count = _gather_ring(flat, first, own, row, rows, factors, count)
-                else:
-                    _thin_ring(flat, first, columns, kept[ring], thinned)
-                    count = _gather_ring(thinned, np.uint64(0), own, row, rows, factors, count)
-                row = np.uint32(row + own)
-        while count & np.uint64(3):
-            rows[count], factors[count] = rows[count - np.uint64(1)], 0.0
-            count += np.uint64(1)
-        ends[site + 1] = count
 
 
 @kernel

@@ -105,12 +105,18 @@ def arc_km(a: Vector, b: Vector) -> float:
 
 
 @inlined
-def offset_km(origin: Vector, target: Vector) -> tuple[float, float]:
-    """How far `target` lies east and north of `origin`: true distance along the true azimuth."""
+def heading(origin: Vector, target: Vector) -> tuple[float, float]:
+    """East and north, at no set length, along the true azimuth from `origin` to `target`."""
     x, y, z = origin
     x = 1e-9 if abs(x) + abs(y) < 1e-12 else x  # at a pole, north is taken along longitude 0
     east = x * target[1] - y * target[0]
-    north = target[2] * (x * x + y * y) - z * (x * target[0] + y * target[1])
+    return east, target[2] * (x * x + y * y) - z * (x * target[0] + y * target[1])
+
+
+@inlined
+def offset_km(origin: Vector, target: Vector) -> tuple[float, float]:
+    """How far `target` lies east and north of `origin`: true distance along the true azimuth."""
+    east, north = heading(origin, target)
     norm = math.sqrt(east * east + north * north)
     scale = arc_km(origin, target) / norm if norm > 0.0 else 0.0
     return east * scale, north * scale

@@ -25,7 +25,7 @@ from hazardcube.kernels.classical.edge_shares import (
     steep_rates_of_points,
 )
 from hazardcube.kernels.classical.point_scenarios import scenarios_on_nodes
-from hazardcube.kernels.classical.tabulating import Weights
+from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.planar import COS_STRIKE, SIN_STRIKE
 from hazardcube.kernels.geo.sphere import chord
@@ -80,8 +80,11 @@ class _Bands:
         nodes = (each[self.family.kept_nodes] for each in self.family.offsets_km)
         return edge_shares(self.ruptures, self.cuts_km, *nodes)
 
-    def _rates(self, member: Member) -> Array:
-        return (member.basis @ self._by_band).astype(np.float32)
+    @cached_property
+    def _rates(self) -> dict[Member, Array]:
+        """`[basis column, band]`."""
+        members = self.family.members
+        return {each: (each.basis @ self._by_band).astype(np.float32) for each in members}
 
     @cached_property
     def _outer(self) -> tuple[int, Array]:
@@ -98,7 +101,7 @@ class _Bands:
 
     def add_rough_errors(self, member: Member, weights: Weights, sites: Array, out: Array) -> None:
         """To `out[sites, band]`, in rate."""
-        own, one_point = self._rates(member), np.zeros(len(self.ruptures))
+        own, one_point = self._rates[member], np.zeros(len(self.ruptures))
         if isinstance(place := member.epicentres, Points):
             one_point += place.usual_rates @ own / len(self.ruptures[0])
         rates = rates_by_band(weights, *self._outer, np.concatenate((own, own), axis=1))
@@ -108,13 +111,13 @@ class _Bands:
         """`[site, band]`: the rates within reach, the nearer ones counting for more."""
         out = np.zeros((len(vectors), len(self.ruptures)))
         for some, weights in self.family.weights_near(member, vectors):
-            out[some] = rates_by_band(weights, 0, self._steep, self._rates(member))
+            out[some] = rates_by_band(weights, 0, self._steep, self._rates[member])
         return out
 
     def counted_exactly(self, member: Member, vectors: Array) -> Array:
         place = member.epicentres
         assert isinstance(place, Points)
-        rates = np.ascontiguousarray((place.rates @ self._rates(member)).T)
+        rates = np.ascontiguousarray((place.rates @ self._rates[member]).T)
         points = place.vectors, place.blocks, rates
         reach = chord(self.family.reach_km)
         return steep_rates_of_points(self.ruptures, self.cuts_km, *points, vectors, reach)

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from hazardcube.kernels.classical import polar
-from hazardcube.kernels.classical.tabulating import Weights, gather_weights
+from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import ZTOR
@@ -49,7 +49,7 @@ _LUMPY_ARC_KM, _MOST_AZIMUTHS = 1.5, 256  # between nodes, at the end of the lon
 _CUT_RINGS, _CUT_MARGIN_KM, _CUT_EXTENT_KM, _WIDEST_CUT_KM = 14.0, 5.0, 8.0, 50.0
 _MOST_WEIGHTS = 200_000  # for one site and member
 MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
-_WEIGHTS_AT_A_TIME = 400_000
+_WEIGHTS_AT_A_TIME = 2_000_000  # at most; only those that are not zero take memory
 _POINTS_FOR_A_NODE = 0.5
 _MOST_SHAPES = 64
 _MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
@@ -215,21 +215,18 @@ class Family:
         usual = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
         return np.where(is_near, usual, _FRINGE_OPENING) / self.refinement
 
-    def weights(self, member: Member, sites: Array) -> Array:
-        """The member's rates on the nodes around each site: `[site, node, column]`."""
-        weights = np.zeros((len(sites), self.nodes.size, len(member.basis)), np.float32)
-        place = member.epicentres
+    def weights(self, member: Member, sites: Array) -> Weights:
+        """The member's rates on the nodes around each site."""
+        size, place = len(sites) * (self.nodes.size * len(member.basis) + 4), member.epicentres
+        out = Weights(np.zeros(len(sites) + 1, int), np.empty(size, "u4"), np.empty(size, "f4"))
+        onto = self.nodes, self.kept_azimuths, out
         if isinstance(place, Area):
-            polar.spread_area(
-                *place.quadtree, place.frame, self._openings(place, sites), np.ones((1, 1)), sites,
-                self.reach_km, self.nodes, weights,
-            )  # fmt: skip
+            openings = self._openings(place, sites)
+            polar.spread_area(*place.quadtree, place.frame, openings, sites, self.reach_km, *onto)
         else:
             chord = sphere.chord(self.reach_km)
-            polar.spread_points(
-                place.vectors, place.rates, place.blocks, sites, chord, self.nodes, weights
-            )
-        return weights
+            polar.spread_points(place.vectors, place.rates, place.blocks, sites, chord, *onto)
+        return out
 
     def points_near(self, members: list[Member], site: Array) -> tuple[Array, Array] | None:
         """Offsets `[(east, north), point]` and rates `[magnitude, point]`, of those in reach.
@@ -248,14 +245,11 @@ class Family:
         return np.hstack(offsets), np.hstack([basis.T @ own.T for own, basis in rates])
 
     def weights_near(self, member: Member, sites: Array) -> Iterator[tuple[Array, Weights]]:
-        """The same without their zeros, for some at a time of the sites that it reaches."""
+        """For some at a time of the sites that it reaches, with their positions."""
         reached, rows = self.reached(member, sites), self.nodes.size * len(member.basis)
         step = max(_WEIGHTS_AT_A_TIME // rows, 16)
         for some in (reached[start : start + step] for start in range(0, len(reached), step)):
-            size = len(some) * (rows + 4)
-            found = np.zeros(len(some) + 1, int), np.empty(size, np.uint32), np.empty(size, "f4")
-            gather_weights(self.weights(member, sites[some]), self.kept_azimuths, *found)
-            yield some, Weights(*found)
+            yield some, self.weights(member, sites[some])
 
     def _strengths(self, member: Member, counts: Array) -> Array:
         """From the `[magnitude, ring]` that count."""

@@ -10,7 +10,6 @@ from hazardcube.kernels.classical.fault_rules import Faults
 from hazardcube.kernels.classical.fault_scenarios import fault_scenarios
 from hazardcube.kernels.classical.point_scenarios import (
     add_magnitude_rates,
-    live_span,
     lone_point_scenarios,
     node_scenarios,
 )
@@ -160,14 +159,14 @@ class ScenarioLister:
         return self._from_nodes(family, members, site, filled) if members else filled
 
     def _from_nodes(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
-        weights = [family.weights(member, site)[0] for member in members]
-        first, end = np.transpose([live_span(each) for each in weights])
-        if (start := first.min()) >= end.max():
+        found, nodes = (family.weights(member, site) for member in members), family.nodes.size
+        weights = [(rows[:end], factors[:end]) for (_, end), rows, factors in found]
+        if not len(used := np.hstack([rows for rows, _ in weights]) % nodes):
             return filled
-        live = slice(start, end.max())  # few, for a site at the edge of reach
-        rates = np.zeros((len(family.magnitudes), live.stop - start), np.float32)
+        live = slice(int(used.min()), int(used.max()) + 1)  # few, for a site at the edge of reach
+        rates = np.zeros((len(family.magnitudes), live.stop - live.start), np.float32)
         for member, own in zip(members, weights):
-            add_magnitude_rates(own[live], member.basis, rates)
+            add_magnitude_rates(*own, nodes, live.start, member.basis, rates)
         return self._from_places(family, rates, [each[live] for each in family.offsets_km], filled)
 
     def scenarios(

@@ -5,17 +5,17 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 
 from hazardcube.kernels.classical.shifting import read_shifted
 from hazardcube.kernels.classical.tabulating import (
-    Weights,
     add_dots,
     add_products,
     add_rung_products,
 )
+from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.scenario import VS30, Z1PT0, Z2PT5
 from hazardcube.pipeline.hazard.integration.edges import EdgeErrors
@@ -28,7 +28,12 @@ from hazardcube.pipeline.hazard.integration.ladder import (
     probes_of,
 )
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
-from hazardcube.pipeline.hazard.integration.tables import FamilyTables, blank_tables, table_bytes
+from hazardcube.pipeline.hazard.integration.tables import (
+    FamilyTables,
+    blank_tables,
+    build_all,
+    table_bytes,
+)
 from hazardcube.pipeline.model.sites import Sites
 
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
@@ -196,15 +201,15 @@ class _ModelTables:
         low, high = self.shifts
         return footing.fits & ((footing.shifts >= low) & (footing.shifts <= high)).all(axis=1)
 
+    def on_rungs(self, family: Family, rungs: Array) -> list[FamilyTables]:
+        return [self.tables[family][1][rung] for rung in np.unique(rungs[rungs >= 0])]
+
     def add_products(
         self, family: Family, member: int, weights: Weights, sites: Array, rungs: Array, out: Array
     ) -> None:
-        """To `out[site, 2, column]`, for the two `rungs` of each of the `sites`."""
-        values, by_rung = self.tables[family]
-        for rung in set(rungs.ravel().tolist()) - {-1}:
-            by_rung[rung].build()
+        """To `out[site, 2, column]`, for the two `rungs` of each site, which must be built."""
         columns = family.column_ends[member], family.column_ends[member + 1]
-        add_rung_products(weights, values, columns, sites, rungs, out)
+        add_rung_products(weights, self.tables[family][0], columns, sites, rungs, out)
 
     def add_curves(self, summed: Array, footing: Footing, targets: Array, out: Array) -> None:
         above = self.ln_levels - (footing.shifts + self.lowest)[..., None]
@@ -265,11 +270,17 @@ class VariedGround:
         for number, member in enumerate(family.members):
             self.members[member.channel].append((family, number))
 
+    def _build(self, family: Family, footings: list[Footing]) -> None:
+        by_model = (m.on_rungs(family, each.rungs) for m, each in zip(self.models, footings))
+        build_all([*itertools.chain(*by_model)])
+
     def _add_some(self, sums: Sums, sites: Sites, chosen: Array, footings: list[Footing]) -> None:
+        build = cache(partial(self._build, footings=footings))
         for channel, members in self.members.items():
             summed: list[Array] = []
             for family, member in members:
                 for some, weights in _weights(family, member, sites, chosen, sums):
+                    build(family)
                     summed = summed or [
                         np.zeros((len(chosen), 2, m.width), "f4") for m in self.models
                     ]

@@ -1,7 +1,7 @@
 """A family's integrand, tabulated on its polar nodes: the route for many sites on like ground."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class FamilyTables:
         starts = range(0, family.nodes.rings, step)
         self._blocks = [(slice(start, start + step), threading.Lock()) for start in starts]
         self._built: set[int] = set()
+        self.is_begun = False
 
     def _rings_by_magnitude(self, rings: slice, values: Array) -> Iterator[None]:
         """Fills `values[basis column, group, azimuth, column in it]` for each ring in turn."""
@@ -94,6 +95,7 @@ class FamilyTables:
             store_ring(values, first + ring * azimuths, self._tables)
 
     def build(self) -> None:
+        self.is_begun = True
         for wait in (False, True) if len(self._built) < len(self._blocks) else ():
             # First take the blocks that no other thread is at.
             for number, (rings, lock) in enumerate(self._blocks):
@@ -110,3 +112,12 @@ class FamilyTables:
         self.build()
         own = self._tables[slice(*self.family.column_ends[member : member + 2])]
         return own.reshape(-1, own.shape[-1])
+
+
+def build_all(tables: Sequence[FamilyTables]) -> None:
+    """First those that no thread has begun: threads at one table each clear its new memory."""
+    for each in tables:
+        if not each.is_begun:
+            each.build()
+    for each in tables:
+        each.build()
