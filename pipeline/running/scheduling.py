@@ -27,9 +27,13 @@ PAUSED_SECONDS = 60.0  # paused workers that nothing frees for so long will stay
 
 
 def run_on_threads(worker: TileWorker, tiles: Sequence[Tile], threads: int, done: OnDone) -> None:
-    """Kernels release the GIL, so threads share one set of tables and need no sockets."""
+    """Kernels release the GIL, so threads share one set of tables and need no sockets.
+
+    One thread more than may compute keeps the cores busy while a tile is stored.
+    """
+    compute = functools.partial(worker.compute, core=threading.Semaphore(threads))
     with one_blas_thread():
-        for tile, tally in as_they_end(worker.compute, tiles, threads):
+        for tile, tally in as_they_end(compute, tiles, threads + 1):
             done(tile, tally)
 
 

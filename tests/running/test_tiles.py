@@ -10,7 +10,7 @@ class Recorder:
     def __init__(self):
         self.started = []
 
-    def compute(self, tile):
+    def compute(self, tile, core):
         self.started.append(tile)
 
 

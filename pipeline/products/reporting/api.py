@@ -54,12 +54,12 @@ def write_report(cube: Cube, folder: Folder) -> None:
     }
     # The maps and curves get the room that all else leaves.
     taken = sum(len(part.encode(errors="replace")) for part in parts.values())
-    content = content_of(cube, MOST_BYTES - taken)
+    content, script = content_of(cube, MOST_BYTES - taken)
     page = Template(_asset("page.html")).substitute(
         parts,
         headline=sections.headline(cube, content["sites"]["count"]),
         thinning=sections.thinning(cube, content),
-        content=script_json(content),
+        content=script,
     )
     folder.write(REPORT, page.encode(errors="replace"))
 

@@ -136,14 +136,15 @@ def script_json(content: Any) -> str:
     return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def content_of(cube: Cube, most_bytes: int) -> dict[str, Any]:
+def content_of(cube: Cube, most_bytes: int) -> tuple[dict[str, Any], str]:
+    """With its `script_json`."""
     standard, active, share = Selection.standard(cube), active_sites(cube), 1.0
     most_periods = max(_MOST_MAPS // (len(variants_of(cube, standard)) * len(cube.ims)), 1)
     periods = cube.return_periods[:: math.ceil(len(cube.return_periods) / most_periods)]
     selection = Selection(cube.ims, periods, standard.alphas)
     while True:
         content = _content(cube, selection, active, share)
-        size = len(script_json(content))
+        size = len(script := script_json(content))
         if size <= most_bytes or content["sites"]["shown"] == 1:
-            return content
+            return content, script
         share *= 0.8 * max(most_bytes / size, 0.1)
