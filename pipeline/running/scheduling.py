@@ -7,9 +7,9 @@ import threading
 import time
 import uuid
 import zlib
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from hazardcube.pipeline.files.threads import as_they_end
@@ -29,12 +29,24 @@ PAUSED_SECONDS = 60.0  # paused workers that nothing frees for so long will stay
 def run_on_threads(worker: TileWorker, tiles: Sequence[Tile], threads: int, done: OnDone) -> None:
     """Kernels release the GIL, so threads share one set of tables and need no sockets.
 
-    One thread more than may compute keeps the cores busy while a tile is stored.
+    Where there are several, a spare one keeps the cores busy while a tile is stored.
     """
-    compute = functools.partial(worker.compute, core=threading.Semaphore(threads))
-    with one_blas_thread():
-        for tile, tally in as_they_end(compute, tiles, threads + 1):
-            done(tile, tally)
+    cores, has_ended = threading.Semaphore(threads), threading.Event()
+
+    @contextmanager
+    def core() -> Iterator[None]:
+        with cores:
+            if has_ended.is_set():  # by an interrupt, while the spare thread waited
+                raise CancelledError
+            yield
+
+    compute = functools.partial(worker.compute, core=core)
+    try:
+        with one_blas_thread():
+            for tile, tally in as_they_end(compute, tiles, threads + (threads > 1)):
+                done(tile, tally)
+    finally:
+        has_ended.set()
 
 
 _limit_blas_once = functools.cache(one_blas_thread)

@@ -4,6 +4,7 @@ import socket
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -86,8 +87,10 @@ class TileWorker:
                 "All workers must share that storage."
             )
 
-    def compute(self, tile: Tile, core: AbstractContextManager[Any] = nullcontext()) -> Tally:
-        """It holds the `core` while it computes, and not while it waits for the store."""
+    def compute(
+        self, tile: Tile, core: Callable[[], AbstractContextManager[Any]] = nullcontext
+    ) -> Tally:
+        """It holds a `core` while it computes, and not while it waits for the store."""
         with self._lock:
             if self._cube is None:
                 if kernel_version() != self.drivers_kernels:
@@ -98,7 +101,7 @@ class TileWorker:
                 self._confirm_cube()
                 self.plan.method  # noqa: B018 (made here, so that threads do not each make one)
                 self._cube = Cube(self._receipts.cube)
-        with core:
+        with core():
             values, tally = tile_values(self.plan.method, tile)
         active, deadline = self.plan.calc.sites.active, time.monotonic() + OUTAGE_SECONDS
         while True:

@@ -1,3 +1,8 @@
+from concurrent.futures import CancelledError
+from types import SimpleNamespace
+
+import pytest
+
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.running.scheduling import run_on_threads
 from hazardcube.pipeline.running.tiling import choose_tile_shape, make_tiles
@@ -23,6 +28,22 @@ def test_the_dearest_tiles_start_first_and_all_sites_are_covered(tmp_path):
     first, last = (plan.calc.sites.select(tile.window) for tile in (tiles[0], tiles[-1]))
     assert abs(first.lon.mean() - 50.5) < 3 and abs(first.lat.mean() - 35.5) < 3
     assert not plan.method.compute(last)["rate"].any()
+
+
+def test_no_core_is_given_out_after_an_interrupt():
+    cores = []
+
+    def compute(tile, core):
+        with core():
+            cores.append(core)
+
+    def interrupt(tile, tally):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_on_threads(SimpleNamespace(compute=compute), range(9), 2, interrupt)
+    with pytest.raises(CancelledError), cores[0]():
+        pass
 
 
 def test_a_dearer_job_gets_smaller_tiles(tmp_path):
