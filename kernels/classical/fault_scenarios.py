@@ -151,7 +151,7 @@ def _cut_and_key(
         blur = max(hypot(along, down) / max(run[RRUP, i], 1e-6), 1e-6)
         run[RATE, i] *= share_within(run[RRUP, i], run[_REACH, i], blur)
     for i in range(count):
-        keys[i] = bin_key(run, i, scale, merging)
+        keys[i] = bin_key(run, i, run[WIDTH, i], scale, merging)
 
 
 @inlined

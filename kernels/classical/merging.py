@@ -24,14 +24,18 @@ from hazardcube.kernels.scenario import (
     RRUP,
     RX,
     RY0,
+    WIDTH,
     ZTOR,
 )
-from hazardcube.kernels.vector_math import hypot, log
+from hazardcube.kernels.vector_math import clip, hypot, log
 
 SLOTS = 4096
 _HANGING_WALL_REACH_KM = 60.0
 _DEPTH_SCALE_KM = 50.0
 _PAST_THE_END_KM, _END_SHARE = 12.0, 0.02
+# Abrahamson et al. (2014): a hanging wall reaches twice a rupture's width beyond it, widens by 20°
+# from each end, and fades over 5 km beside that.
+_WALL_WIDTHS, _WALL_FLARE, _WALL_FADE_KM, _FADE_SHARE = 2.2, 0.36397, 5.0, 0.15
 _HINGE_SHARE = 0.15  # bins above a hinge in Ztor, for each step in one unit of ln distance
 _SCATTER = 0x9E3779B97F4A7  # a key has no bits left for more bins, which are hashed in
 
@@ -39,6 +43,7 @@ _SCATTER = 0x9E3779B97F4A7  # a key has no bits left for more bins, which are ha
 class Merging(NamedTuple):
     ln_step: float  # in ln(distance + NEAR_KM)
     by_side: bool  # some model reads Rx
+    by_end: bool  # some model reads Ry0
     by_epicentre: bool  # some model reads Repi or Rhypo
     by_depth: bool  # some model reads Ztor, the hypocentre's depth or Rhypo
     hinge_km: float  # a Ztor above which some model changes fast; or zero
@@ -46,7 +51,7 @@ class Merging(NamedTuple):
 
 
 @inlined
-def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
+def bin_key(positions: Array, i: int, width_km: float, scale: float, merging: Merging) -> int:
     """`scale` is one over the step."""
     rjb = positions[RJB, i] + NEAR_KM
     key = np.int32(log(rjb / NEAR_KM) * scale)
@@ -54,9 +59,13 @@ def bin_key(positions: Array, i: int, scale: float, merging: Merging) -> int:
     centre_bin = np.int32(min(positions[REPI, i] + NEAR_KM, 20.0 * rjb) / rjb * scale * 0.7)
     below_km = positions[HYPO_DEPTH, i] - merging.hypocentre_hinge_km
     level = np.int32(np.floor(below_km * (scale / _DEPTH_SCALE_KM))) * merging.by_depth
-    above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < _HANGING_WALL_REACH_KM)
+    wall_km = max(_HANGING_WALL_REACH_KM, (_WALL_WIDTHS * width_km + NEAR_KM) * merging.by_end)
+    above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < wall_km)
     # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
     end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above
+    faded = clip((positions[RY0, i] - _WALL_FLARE * positions[RX, i]) / _WALL_FADE_KM, 0.0, 1.0)
+    fade_bin = np.int32(faded * np.floor(1.0 + _FADE_SHARE * scale)) + (faded > 0.0)
+    end_bin += (fade_bin << 10) * (above & merging.by_end)
     others = ((level << 16) + centre_bin * merging.by_epicentre << 16) + depth_bin
     return (others << 16) + 2 * key + above + end_bin * _SCATTER
 
@@ -125,11 +134,11 @@ def merge_positions(
     keys, sums = np.empty(count, np.int64), np.empty((count, FIELD_COUNT))
     by_depth, hinge_km = merging.by_depth and varying < RJB, merging.hinge_km * (varying < RJB)
     own = Merging(
-        merging.ln_step, merging.by_side, merging.by_epicentre, by_depth, hinge_km,
+        merging.ln_step, merging.by_side, merging.by_end, merging.by_epicentre, by_depth, hinge_km,
         merging.hypocentre_hinge_km,
     )  # fmt: skip
     for i in range(count):
-        keys[i] = bin_key(positions, i, 1.0 / merging.ln_step, own)
+        keys[i] = bin_key(positions, i, positions[WIDTH, 0], 1.0 / merging.ln_step, own)
     add_hinge_bins(positions, count, 1.0 / merging.ln_step, hinge_km, keys)
     end = merge_by_keys(positions, 0, count, keys, varying, slots, sums, batch, filled)
     batch[MAG, filled:end], batch[RAKE, filled:end] = positions[MAG, 0], positions[RAKE, 0]

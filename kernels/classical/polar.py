@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazardcube.kernels.classical.weights import Weights, move_weights
+from hazardcube.kernels.classical.weights import Weights, add_row, move_columns, move_weights
 from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.geo.quadtree import (
     AREA,
@@ -103,7 +103,7 @@ def _spread(
     found: Array, rows: Array, count: int, rates: Array, site: tuple[float, float, float],
     nodes: PolarNodes, weights: Array,
 ) -> None:  # fmt: skip
-    """Add epicentres to one site's `weights[node, column]`.
+    """Add epicentres to one site's `weights[node]`, which has columns if the `rates` have.
 
     `found` has the rows x, y, z and scale, and two of scratch. Epicentre i has the rates
     `scale × rates[rows[i]]`.
@@ -129,19 +129,25 @@ def _spread(
         shares[0, i], shares[1, i], shares[2, i] = 1.0 - past + bend, past - 2.0 * bend, bend
         shares[3, i], shares[4, i] = scale * (1.0 - turn + azimuth), scale * (turn - azimuth)
     step = np.uint64(nodes.azimuths)
-    for column in range(rates.shape[1]):
-        for i in range(count):
-            first, second = np.uint64(places[0, i]), np.uint64(places[1, i])
-            rate = np.float32(rates[np.uint64(rows[i]), column])
+    for i in range(count):
+        first, second = np.uint64(places[0, i]), np.uint64(places[1, i])
+        if rates.ndim == 1:  # settled when compiling
+            rate = np.float32(rates[np.uint64(rows[i])])
             before, after = rate * shares[3, i], rate * shares[4, i]
             inner, middle, outer = shares[0, i], shares[1, i], shares[2, i]
-            weights[first, column] += before * inner
-            weights[second, column] += after * inner
-            weights[first + step, column] += before * middle
-            weights[second + step, column] += after * middle
+            weights[first] += before * inner
+            weights[second] += after * inner
+            weights[first + step] += before * middle
+            weights[second + step] += after * middle
             if nodes.is_quadratic:
-                weights[first + step + step, column] += before * outer
-                weights[second + step + step, column] += after * outer
+                weights[first + step + step] += before * outer
+                weights[second + step + step] += after * outer
+        else:
+            for k in range(np.uint64(2 + nodes.is_quadratic)):
+                for node, side in ((first, shares[3, i]), (second, shares[4, i])):
+                    add_row(
+                        rates, np.uint64(rows[i]), side * shares[k, i], weights, node + k * step
+                    )
 
 
 @kernel
@@ -149,12 +155,13 @@ def spread_points(
     points: Array, rates: Array, blocks: Array, sites: Array, reach_chord: float,
     nodes: PolarNodes, kept: Array, out: Weights,
 ) -> None:  # fmt: skip
-    """Each site's weights, from `rates[point, column]`, on the `kept` azimuths of each ring.
+    """Each site's weights, on the `kept` azimuths of each ring.
 
-    `blocks` has the centre and the chord radius of each run of `BLOCK` points.
+    `rates` are by point, or `[point, column]`. `blocks` has the centre and the chord radius of each
+    run of `BLOCK` points.
     """
     found, rows = np.empty((6, _BUFFER)), np.empty(_BUFFER, np.int64)
-    weights = np.zeros((nodes.rings * nodes.azimuths, rates.shape[1]), np.float32)
+    weights = np.zeros((nodes.rings * nodes.azimuths, *rates.shape[1:]), np.float32)
     for s in range(len(sites)):
         site, count = vector_at(sites, s), variable(0)
         for block in range(len(blocks)):
@@ -172,7 +179,10 @@ def spread_points(
                 _spread(found, rows, count, rates, site, nodes, weights)
                 count = 0
         _spread(found, rows, count, rates, site, nodes, weights)
-        move_weights(weights, kept, s, out)
+        if rates.ndim == 1:
+            move_weights(weights, kept, s, out)
+        else:
+            move_columns(weights, kept, s, out)
 
 
 @kernel
@@ -238,7 +248,7 @@ def spread_area(
     A cell acts from its centroid once its side is under the site's opening × (distance + NEAR_KM).
     """
     found, rows = np.empty((6, _BUFFER)), np.zeros(_BUFFER, np.int64)
-    weights, rates = np.zeros((nodes.rings * nodes.azimuths, 1), np.float32), np.ones((1, 1))
+    weights, rates = np.zeros(nodes.rings * nodes.azimuths, np.float32), np.ones(1)
     # Cells to visit: a stored one's index, or −1 and the centre and half side of a full one.
     stored, squares = np.empty(256, np.int64), np.empty((256, 3))
     for s in range(len(sites)):

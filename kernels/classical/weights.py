@@ -53,41 +53,76 @@ def _gather_ring(
 
 
 @inlined
-def _thin_ring(values: Array, first: np.uint64, step: np.uint64, kept: int, out: Array) -> None:
-    """Share a ring of `len(out)` values, `step` apart, among `kept` of them."""
+def _thin_ring(values: Array, first: np.uint64, kept: int, out: Array) -> None:
+    """Share a ring of `len(out)` values among `kept` of them."""
     stride = len(out) // kept
     for node in range(kept):
-        out[node] = values[first + np.uint64(node * stride) * step]
+        out[node] = values[first + np.uint64(node * stride)]
     for k in range(1, stride):
         share = _F(1.0 - k / stride)
         for node in range(kept):
             ahead, behind = node * stride + k, (node if node else kept) * stride - k
             out[node] += share * (
-                values[first + np.uint64(ahead) * step] + values[first + np.uint64(behind) * step]
+                values[first + np.uint64(ahead)] + values[first + np.uint64(behind)]
             )
+
+
+@inlined
+def _end_site(dense: Array, site: int, count: np.uint64, out: Weights) -> None:
+    """Fill its weights up to fours, and clear `dense` for the next."""
+    while count & np.uint64(3):
+        out.rows[count], out.factors[count] = out.rows[count - np.uint64(1)], 0.0
+        count += np.uint64(1)
+    out.ends[site + 1] = count
+    for i in range(len(dense)):
+        dense[i] = 0.0
 
 
 @kernel
 def move_weights(dense: Array, kept: Array, site: int, out: Weights) -> None:
-    """Append a site's `dense[node, column]`, filled up to fours, and clear that for the next.
+    """Append a site's `dense[node]`, and clear that.
 
     A table has only `kept[ring]` of a ring's azimuths, which share the weights of those between.
     """
     (ends, rows, factors), azimuths = out, len(dense) // len(kept)
-    columns, thinned = np.uint64(dense.shape[1]), np.empty(azimuths, np.float32)
-    count, row, flat = np.uint64(ends[site]), np.uint32(0), dense.ravel()
+    count, row, thinned = np.uint64(ends[site]), np.uint32(0), np.empty(azimuths, np.float32)
+    for ring in range(len(kept)):
+        first, own = np.uint64(ring * azimuths), kept[ring]
+        if own == azimuths:
+            count = _gather_ring(dense, first, own, row, rows, factors, count)
+        else:
+            _thin_ring(dense, first, own, thinned)
+            count = _gather_ring(thinned, np.uint64(0), own, row, rows, factors, count)
+        row = np.uint32(row + own)
+    _end_site(dense, site, count, out)
+
+
+@inlined
+def add_row(values: Array, row: np.uint64, share: np.float32, out: Array, to: np.uint64) -> None:
+    for column in range(np.uint64(out.shape[1])):
+        out[to, column] += share * _F(values[row, column])
+
+
+@kernel
+def move_columns(dense: Array, kept: Array, site: int, out: Weights) -> None:
+    """The same for `dense[node, column]`. A table's rows go by column, and then by node."""
+    azimuths, columns = len(dense) // len(kept), np.uint64(dense.shape[1])
+    used, count, row = np.empty((2, len(dense)), np.uint32), 0, 0  # nodes, and their first rows
+    for ring in range(len(kept)):
+        first, stride = ring * azimuths, azimuths // kept[ring]
+        for azimuth in range(0, azimuths, stride):
+            node, is_used = np.uint64(first + azimuth), False
+            for k in range(1, stride):
+                for beside in (azimuth + k, (azimuth if azimuth else azimuths) - k):
+                    add_row(dense, np.uint64(first + beside), _F(1.0 - k / stride), dense, node)
+            for column in range(columns):
+                is_used |= dense[node, column] != 0.0
+            used[0, count], used[1, count] = node, row
+            count, row = count + is_used, row + 1
+    end = np.uint64(out.ends[site])
     for column in range(columns):
-        for ring in range(len(kept)):
-            first, own = np.uint64(ring * azimuths) * columns + column, kept[ring]
-            if own == azimuths and columns == 1:
-                count = _gather_ring(flat, first, own, row, rows, factors, count)
-            else:
-                _thin_ring(flat, first, columns, own, thinned)
-                count = _gather_ring(thinned, np.uint64(0), own, row, rows, factors, count)
-            row = np.uint32(row + own)
-    while count & np.uint64(3):
-        rows[count], factors[count] = rows[count - np.uint64(1)], 0.0
-        count += np.uint64(1)
-    ends[site + 1] = count
-    for i in range(len(flat)):
-        flat[i] = 0.0
+        for i in range(count):
+            factor = dense[used[0, i], column]
+            out.rows[end], out.factors[end] = column * np.uint64(row) + used[1, i], factor
+            end += np.uint64(factor != 0.0)
+    _end_site(dense.ravel(), site, end, out)

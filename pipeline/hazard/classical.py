@@ -237,7 +237,9 @@ class Classical(Method):
             curves = {"rate": rates.reshape(len(sites), *shape)}
         if with_doubts:
             by_region = [each.doubts for each in sums.values() if each.doubts]
-            curves[UNSURE] = are_unsure(curves, partial(_together, by_region, shape), self._slopes)
+            are_plain = np.all([each.are_plain for each in sums.values()], axis=0)
+            doubts = partial(_together, by_region, shape)
+            curves[UNSURE] = are_unsure(curves, doubts, self._slopes, are_plain)
         return curves
 
     def _curves(self, sites: Sites, with_doubts: bool = False) -> dict[str, Array]:

@@ -148,4 +148,5 @@ class EquivalentRates(Integrator):
                 weights = self._region.gmms.weights_by_im[:, :, None]
                 rates = (rates.reshape(-1, *self._by_model.shape) * weights).sum(axis=1)
             sums.results[channel][near] += rates.reshape(len(near), -1)
+            sums.are_plain[near] = False
         return sums

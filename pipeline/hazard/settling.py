@@ -57,10 +57,16 @@ def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     return found
 
 
-def are_unsure(curves: Curves, doubts: Doubts, slopes: Slopes) -> Array:
-    """For each site. Its `doubts[site, im, level]` are asked for closely only if they may show."""
+def are_unsure(
+    curves: Curves, doubts: Doubts, slopes: Slopes, are_plain: Array | bool = False
+) -> Array:
+    """For each site. Its `doubts[site, im, level]` are asked for closely only if they may show.
+
+    One that is plain (see `Sums`) and has no doubt at all is sure even on a plateau.
+    """
     judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
     unsure = np.any([slopes.on_a_plateau(each) for each in judged], axis=0)
+    unsure &= ~(are_plain & ~rough.any(axis=(1, 2)))
     may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
     if len(sites := np.flatnonzero(may_be & ~unsure)):
         close = doubts(sites)

@@ -16,7 +16,7 @@ from hazardcube.kernels.gmm.model import Description
 from hazardcube.kernels.scenario import CONDITION_NAMES, FIELD_NAMES
 from hazardcube.kernels.tabulated.magnitude_distance import Axes
 from hazardcube.pipeline.files.reading import read_bytes
-from hazardcube.pipeline.model.gmm.bound import TABLE, BoundModel, Origin
+from hazardcube.pipeline.model.gmm.bound import TABLE, BoundModel, End, Origin
 from hazardcube.pipeline.model.gmm.ims import period_of
 from hazardcube.pipeline.model.gmm.settings import TableModelSettings
 from hazardcube.pipeline.model.gmm.table import Amplification, MotionTable
@@ -137,14 +137,16 @@ def bind_table(
         inputs.add(extra.parameter)
         hard_limits[extra.parameter] = extra.levels[0], extra.levels[-1]
         warn("The amplification in a GMPETable is applied here. OpenQuake 3.26 ignores it.")
+    magnitudes, distances_km = table.axes
+    end = End(table.metric, tuple(magnitudes.tolist()), tuple(distances_km[:, -1].tolist()))
     about = Description(
         name=name,
         citation=settings.citation,
         component=settings.component,
         inputs=tuple(sorted(inputs)),
         magnitudes=(first, last),
-        max_distance_km=float(table.axes.distances_km[:, -1].min()),
+        max_distance_km=min(end.lasts_km),
         vs30=None,
     )
     origin = Origin(TABLE, f"sha256:{current_ledger().inputs.get(path, '')[:16]}")
-    return BoundModel(about, tuple(ims), table, origin, hard_limits)
+    return BoundModel(about, tuple(ims), table, origin, hard_limits, end)

@@ -167,3 +167,16 @@ def test_slopes_are_read_at_each_return_period_and_beside_it(tmp_path):
     assert Slopes(calc).need_finer_faults(np.array(results)).tolist() == [0, 1, 1, 0, 1]
     flat = [curve(0.5), curve(0.2), curve(3, 0.1, (0.3, 9))]
     assert Slopes(calc).on_a_plateau(np.array(flat)).tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("site", [[51.09, 34.63], [50.98, 34.67], [49.71, 35.91]])
+def test_a_wide_hanging_wall_is_not_merged_with_what_lies_beside_it(tmp_path, site):
+    ring, bins, models = box(50.0, 35.0, 50.6, 35.6), ([7.7], [0.01]), {"AbrahamsonEtAl2014": 1}
+    style = [[strike, 30, 90, 0.25] for strike in (0, 90, 180, 270)], [[10, 1]]
+    features = [zone(ring, magnitudes=bins[0], rates=bins[1], planes=style[0], depths=style[1])]
+    job = write_job(tmp_path, features, sites={"points": [site]}, gmm={"crust": models})
+    ground = make_plan(job, {}).calc.sites.select().conditions[0]
+    scenarios = slow.point_scenarios(site, *slow.area_points([ring], 0.005), bins, *style)
+    expected = slow.hazard_rates(scenarios, models, ["PGA"], LEVELS, 200, conditions=ground)
+    found = curves(job, compute={"refinement": 2})["rate"][0]
+    assert_curves_agree(found, expected, rtol=0.01, floor=1e-4)

@@ -31,6 +31,29 @@ def test_a_return_period_that_takes_nearly_all_the_ruptures_within_reach(tmp_pat
     np.testing.assert_allclose(ours, theirs, rtol=0.005)
 
 
+@pytest.mark.parametrize(
+    ("law", "reach", "is_settled"),
+    [
+        ({"b": 1, "mmin": 5, "mmax": 7}, 200, False),
+        ({"b": 1, "mmin": 5, "mmax": 7}, 16.5, True),
+        ({"magnitude": 7.4}, 200, True),
+    ],
+)
+def test_a_plateau_is_safe_with_short_ruptures_well_within_reach(tmp_path, law, reach, is_settled):
+    features = [zone(box(50.0, 35.0, 50.2, 35.2), **law, rate=1.03 / 475)]
+    hazard = {"ims": ["SA(0.2)"], "levels": LEVELS.tolist(), "max_distance_km": reach}
+    job = write_job(tmp_path, features, sites={"points": [[50.1, 35.1]] * 32}, hazard=hazard)
+    plan = make_plan(job, {})
+    first = plan.method._curves(plan.calc.sites.select(), with_doubts=True)
+    assert Slopes(plan.calc).on_a_plateau(first["rate"]).all()
+    assert first[UNSURE].tolist() == [is_settled] * 32
+    ours, fine = (
+        maps_from_curves(curves(job, compute=steps)["rate"], LEVELS[None], [475])[0]
+        for steps in ({}, {"refinement": 8, "table_gb": 0})
+    )
+    np.testing.assert_allclose(ours, fine, rtol=0.005)
+
+
 def test_only_sites_whose_maps_still_move_are_taken_again(tmp_path):
     calc = make_plan(write_job(tmp_path, hazard={"levels": LEVELS.tolist()}), {}).calc
     sites, asked = calc.sites.select()[:4], []

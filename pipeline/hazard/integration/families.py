@@ -2,7 +2,7 @@
 
 A family shares its kinds of rupture. Each of its members is a set of epicentres whose rates, in a
 few columns, are multiplied by `basis[column, magnitude]`: one column if they share the shape of
-their distribution, and otherwise one for each magnitude.
+their distribution, and at most one for each magnitude.
 """
 
 import math
@@ -25,6 +25,7 @@ from hazardcube.pipeline.hazard.integration.lumps import (
 )
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
+from hazardcube.pipeline.hazard.integration.shapes import as_sums
 from hazardcube.pipeline.model.sources.area import Area
 from hazardcube.pipeline.model.sources.kinds import (
     AreaSource,
@@ -43,6 +44,7 @@ _CELL_OPENING, _REMOTE_OPENING, _FRINGE_OPENING = 0.08, 0.05, 0.04
 _FRINGE_SHARE = 2.0 / 3.0  # of the maximum distance
 _FOR_REMOTE_SITES = 2.0  # times finer
 _LONG_KM, _AZIMUTHS_IF_LONG = 150.0, 48  # from the epicentre; their hazard lies in a narrow band
+_SHORT_KM = 10.0
 _LN_STEP, _FAR_STEP_KM, _AZIMUTHS = 0.034, 25.0, 32
 _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
 _LUMPY_ARC_KM, _MOST_AZIMUTHS = 1.5, 256  # between nodes, at the end of the longest rupture
@@ -83,6 +85,12 @@ class Member:
     def is_a_zone(self) -> bool:
         return isinstance(self.epicentres, Area)
 
+    @property
+    def rates(self) -> Array:
+        """Annual, by magnitude, of all its epicentres."""
+        place = self.epicentres
+        return self.basis[0] if isinstance(place, Area) else place.rates.sum(axis=0) @ self.basis
+
     def densest(self, extents_km: Array) -> Array:
         """Annual rates in each km², by magnitude, where they are highest.
 
@@ -121,6 +129,11 @@ class Family:
     @cached_property
     def extents_km(self) -> Array:
         return np.array([planar.extent_km(ruptures) for ruptures in self.ruptures])
+
+    @property
+    def is_mostly_short(self) -> bool:
+        """Whether nodes hardly move the usual earthquake of any member."""
+        return all(each.rates @ (self.extents_km - _SHORT_KM) <= 0.0 for each in self.members)
 
     def _cut_band(self) -> tuple[float, float, float]:
         """Where most epicentres pass out of reach: from, over how many km, and the rings to add."""
@@ -222,10 +235,12 @@ class Family:
         onto = self.nodes, self.kept_azimuths, out
         if isinstance(place, Area):
             openings = self._openings(place, sites)
-            polar.spread_area(*place.quadtree, place.frame, openings, sites, self.reach_km, *onto)
+            cells, children = place.quadtree
+            polar.spread_area(cells, children, place.frame, openings, sites, self.reach_km, *onto)
         else:
             chord = sphere.chord(self.reach_km)
-            polar.spread_points(place.vectors, place.rates, place.blocks, sites, chord, *onto)
+            rates = place.rates.ravel() if len(member.basis) == 1 else place.rates
+            polar.spread_points(place.vectors, rates, place.blocks, sites, chord, *onto)
         return out
 
     def points_near(self, members: list[Member], site: Array) -> tuple[Array, Array] | None:
@@ -292,8 +307,8 @@ def _point_members(channel: int, sources: list[PointSources], magnitudes: Array)
     keys = np.log(shapes + 1e-300).round(5)
     _, first, shape_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     if len(first) > _MOST_SHAPES:
-        epicentres = Points(vectors, shapes[rows] * rates[:, None])
-        return [Member(channel, epicentres, np.eye(len(magnitudes)))]
+        shares, basis = as_sums(shapes, magnitudes)
+        return [Member(channel, Points(vectors, shares[rows] * rates[:, None]), basis)]
     groups = ((row, shape_of[rows] == shape) for shape, row in enumerate(first))
     return [
         Member(channel, Points(vectors[chosen], rates[chosen, None]), shapes[row][None])

@@ -85,6 +85,10 @@ class Integrand(ABC):
         """For a second, finer pass over some sites. None unless its results are hazard curves."""
         return None
 
+    def with_models(self, gmms: WeightedModels) -> "Integrand | None":
+        """The same, of these in place of its own. None unless its results are hazard curves."""
+        return None
+
     def parts(self) -> list[ModelPart]:
         """Empty unless it is a sum over models of curves that shift with the median."""
         return []
@@ -202,6 +206,9 @@ class Exceedance(Integrand):
 
     def unpooled(self) -> "Exceedance":
         return Exceedance(self.gmms, self.ln_levels, self.tail, self.by_model)
+
+    def with_models(self, gmms: WeightedModels) -> "Exceedance":
+        return Exceedance(gmms, self.ln_levels, self.tail, self.by_model, self.pooling)
 
     def _alone(self, model: BoundModel, ln_levels: Array) -> "Exceedance":
         return Exceedance(WeightedModels.alone(model), ln_levels, self.tail, False)

@@ -17,6 +17,7 @@ from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
+from hazardcube.pipeline.hazard.integration.table_ends import MISPLACED_SHARE, about_their_ends
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -129,6 +130,12 @@ class _Listers:
                 inside |= within(vectors, self._centres[cap], self._radii_km[cap])
         return ((key, np.flatnonzero(inside)) for key, inside in reached.items() if inside.any())
 
+    def may_reach(self, vectors: Array) -> Array:
+        found = np.zeros(len(vectors), bool)
+        for _, near in self._near(vectors):
+            found[near] = True
+        return found
+
     def _add_edges(self, edges: EdgeErrors, sites: Sites, chosen: Array) -> None:
         for family in self._families if len(chosen) else ():
             for member in family.members:
@@ -180,6 +187,8 @@ class Integrator:
         self.wanted_gb = self.wanted_bytes / share / 1e9
         self.listed = [family for family in families if family not in self.tabulated]
         self._listers = _Listers(self.listed, others, numerics)
+        long = [family for family in families if not family.is_mostly_short]
+        self._not_plain = _Listers(long, others, numerics)
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._for_the_fringe: _Listers | None = None
@@ -194,6 +203,11 @@ class Integrator:
         may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
         if may_gain and (unpooled := integrand.unpooled()):
             self._second_pass = _Listers(self.listed, others, finer), unpooled
+        self._about_ends: Integrator | None = None
+        if (gmms := about_their_ends(region)) and (bands := integrand.with_models(gmms)):
+            own = replace(region, gmms=gmms)
+            self._about_ends = Integrator(calc, own, channels, bands, memory_share)
+            self.table_bytes += self._about_ends.table_bytes
 
     def _tabulate(self, families: list[Family], room_bytes: float) -> None:
         if not self.route:
@@ -251,7 +265,12 @@ class Integrator:
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
+        if with_doubts and not isinstance(self.route, VariedGround):
+            sums.are_plain = ~self._not_plain.may_reach(sites.vectors)
         changes = self._add_listed(sums, sites)
+        if with_doubts and self._about_ends:
+            for rates in self._about_ends.by_channel(sites).values():
+                np.maximum(changes, MISPLACED_SHARE * abs(rates), out=changes)
         sums.doubts = partial(_doubts, sums.edges, changes) if sums.edges else None
         return sums
 

@@ -30,6 +30,7 @@ from hazardcube.pipeline.hazard.integration.packing import (
     pack_floating,
     pack_lone_points,
 )
+from hazardcube.pipeline.hazard.integration.table_ends import cut_off_beyond
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.hypocentres import READ_BY
 from hazardcube.pipeline.model.sources.kinds import (
@@ -63,6 +64,13 @@ def _append(append: Callable[[Array, int], int], filled: int) -> int:
     return length
 
 
+def _append_these(new: Array, batch: Array, filled: int) -> int:
+    if filled + new.shape[1] > batch.shape[1]:
+        return -1
+    batch[:, filled : filled + new.shape[1]] = new
+    return filled + new.shape[1]
+
+
 def _append_disc(disc: DiscSource, numerics: Numerics, batch: Array, filled: int) -> int:
     if disc.distances_km is None:
         span = np.log1p(disc.radius_km / NEAR_KM)
@@ -77,11 +85,7 @@ def _append_disc(disc: DiscSource, numerics: Numerics, batch: Array, filled: int
     grid = np.repeat(magnitudes, len(distances)), np.tile(distances, len(magnitudes))
     new = disc_scenarios(*grid, disc.depth_km, disc.rake, disc.dip)
     new[RATE] = np.outer(rates, shares).ravel()
-    new = new[:, new[RRUP] <= numerics.reach.at(new[MAG])]
-    if filled + new.shape[1] > batch.shape[1]:
-        return -1
-    batch[:, filled : filled + new.shape[1]] = new
-    return filled + new.shape[1]
+    return _append_these(new[:, new[RRUP] <= numerics.reach.at(new[MAG])], batch, filled)
 
 
 class ScenarioLister:
@@ -167,7 +171,12 @@ class ScenarioLister:
         rates = np.zeros((len(family.magnitudes), live.stop - live.start), np.float32)
         for member, own in zip(members, weights):
             add_magnitude_rates(*own, nodes, live.start, member.basis, rates)
-        return self._from_places(family, rates, [each[live] for each in family.offsets_km], filled)
+        first, places = filled, [each[live] for each in family.offsets_km]
+        filled = self._from_places(family, rates, places, filled)
+        for end in self.numerics.table_ends:
+            beyond = cut_off_beyond(end, _scratch.batch[:, first:filled], family.radii_km)
+            filled = _append(partial(_append_these, beyond), filled)
+        return filled
 
     def scenarios(
         self, sites: Sites, others: Array | None = None

@@ -8,6 +8,8 @@ from hazardcube.kernels.classical.fault_rules import FaultSteps
 from hazardcube.kernels.classical.merging import Merging
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.hinges import Hinges, hinges_of
+from hazardcube.pipeline.hazard.integration.table_ends import ends_in_reach
+from hazardcube.pipeline.model.gmm.bound import End
 from hazardcube.pipeline.model.sources.kinds import FaultSource, Source, SurfaceSource
 from hazardcube.pipeline.model.sources.reach import Reach
 
@@ -19,6 +21,7 @@ _CUT_SHARE = 0.1
 _ENOUGH_MAGNITUDES = 10.0
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
+_FINER_FOR_AN_END = 4.0  # than the rings, which are cut there after merging
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,13 @@ class Numerics:
     keeps_magnitudes: bool = True
     is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
     is_second_pass: bool = False  # faults of few magnitudes have had fine steps in the first
+    table_ends: tuple[End, ...] = ()  # those within reach
 
     @classmethod
     def of(cls, calc: Calculation, region: RegionModel, refinement: float) -> "Numerics":
         inputs, hinges = frozenset(region.gmms.inputs), hinges_of(calc, region)
-        return cls(region.reach, refinement, bool(calc.tail.scale), inputs, hinges)
+        ends = tuple(ends_in_reach(region))
+        return cls(region.reach, refinement, bool(calc.tail.scale), inputs, hinges, table_ends=ends)
 
     @property
     def max_distance_km(self) -> float:
@@ -48,10 +53,11 @@ class Numerics:
 
     @cached_property
     def merging(self) -> Merging:
-        reads = ({"rx"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
+        reads = ({"rx", "ry0"}, {"ry0"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
-        side, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
-        return Merging(step / self.fineness, side, epicentre, depth, *self.hinges)
+        step /= _FINER_FOR_AN_END if self.table_ends and self.has_scatter else 1.0
+        side, end, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
+        return Merging(step / self.fineness, side, end, epicentre, depth, *self.hinges)
 
     @cached_property
     def fault_steps(self) -> FaultSteps:

@@ -55,6 +55,9 @@ class Sums:
     fringe_strengths: defaultdict[int, Array]  # of their zones near the maximum distance
     with_faults: Container[int]  # these channels need their strengths
     minds_fringe: bool  # and then all do
+    # [site]: all came from families of mostly short ruptures, and not by a ladder. Nodes move each
+    # only a little, and lose none short of the maximum distance. No plateau enlarges such errors.
+    are_plain: Array
     edges: EdgeErrors | None = None
     doubts: Doubts | None = None
 
@@ -64,7 +67,8 @@ class Sums:
     ) -> "Sums":
         results: defaultdict[int, Array] = defaultdict(lambda: np.zeros((sites, width), np.float32))
         blank = partial(np.zeros, sites)
-        return cls(results, defaultdict(blank), defaultdict(blank), with_faults, minds_fringe)
+        strengths = defaultdict[int, Array](blank), defaultdict[int, Array](blank)
+        return cls(results, *strengths, with_faults, minds_fringe, blank(bool))
 
     def clear(self, sites: Array) -> None:
         for result in self.results.values():

@@ -37,6 +37,17 @@ class Origin(NamedTuple):
     version: str = ""
 
 
+class End(NamedTuple):
+    """A table gives no motion beyond its last distance, which may vary with magnitude."""
+
+    metric: str
+    magnitudes: tuple[float, ...]
+    lasts_km: tuple[float, ...]  # each serves from above its magnitude to the next
+
+    def at(self, magnitudes: Array) -> Array:
+        return np.take(self.lasts_km, np.searchsorted(self.magnitudes[1:], magnitudes))
+
+
 class Evaluator(Protocol):
     def __call__(self, batch: Array, count: int, conditions: Array, out: Array) -> float:
         """Fill `out[part, im, scenario]`; return a number that is finite if the motions are."""
@@ -101,6 +112,7 @@ class BoundModel:
     origin: Origin = Origin()
     # The ranges of inputs outside which it has no value at all.
     hard_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    end: End | None = None
 
     @property
     def name(self) -> str:

@@ -10,7 +10,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.pipeline.model.gmm.bound import BoundModel, SiteBatches, Wrapper
 
-_LN_NO_MOTION = -50.0
+LN_NO_MOTION = -50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +140,7 @@ class _AtSomeIms(Wrapper):
         return out
 
     def _pad(self, own: Array, out: Array) -> None:
-        out[LN_MEDIAN], out[SIGMA:] = _LN_NO_MOTION, 1.0
+        out[LN_MEDIAN], out[SIGMA:] = LN_NO_MOTION, 1.0
         out[:, self.rows] = own
 
 
