@@ -18,18 +18,18 @@ REACHES = [300, 300, 200, 120, [[5, 100], [6, 150], [7, 200], [8.5, 300]]]
 SITES, BESIDE_A_FAULT = 80, 20
 
 
-def _style(random):
+def random_style(random):
     return {"dip": random.uniform(25, 90), "rake": int(random.choice([0, 90, -90]))}
 
 
-def _fault(random, margin):
+def random_fault(random, margin):
     start = random.uniform([49.8 - margin, 35.0 - margin], [51.2 + margin, 36.2 + margin])
     angle, length = random.uniform(0, 2 * np.pi), random.uniform(0.15, 0.8)
     trace = [start.tolist(), (start + length * np.array([np.cos(angle), np.sin(angle)])).tolist()]
     law = {"b": 0.9, "mmin": 5.5, "mmax": round(random.uniform(6.5, 7.6), 1)}
     law = {"magnitude": random.uniform(6, 7.2)} if random.random() < 0.4 else law
     size = {"bottom_km": random.uniform(12, 22), "slip_rate": 10 ** random.uniform(-1.3, 1)}
-    return support.fault(trace, **_style(random), **size, **law)
+    return support.fault(trace, **random_style(random), **size, **law)
 
 
 def _zone(random):
@@ -37,7 +37,7 @@ def _zone(random):
     law = {"a": random.uniform(2.5, 4.5), "b": random.uniform(0.8, 1.1), "mmin": 5.0}
     law["mmax"] = round(random.uniform(6, 7.8), 1)
     place = {"strike": random.uniform(0, 360), "depth_km": random.uniform(3, 15)}
-    return support.zone(ring, **law, **place, **_style(random))
+    return support.zone(ring, **law, **place, **random_style(random))
 
 
 def _sites(random, faults):
@@ -57,7 +57,7 @@ def write_fault_job(seed, folder):
     """Odd seeds have a zone too. With two models, the outer quantiles are each one's own curves."""
     random = np.random.default_rng(seed)
     margin = random.choice([0.0, 1.5])
-    features = [_fault(random, margin) for _ in range(random.choice([1, 3, 9, 14, 30]))]
+    features = [random_fault(random, margin) for _ in range(random.choice([1, 3, 9, 14, 30]))]
     _sites(random, features).to_csv(folder / "sites.csv", index=False)
     features += [_zone(random)] * (seed % 2)
     models = random.choice(MODELS, random.choice([1, 2]), replace=False).tolist()
@@ -71,19 +71,3 @@ def write_fault_job(seed, folder):
     }
     gmm = {"crust": dict.fromkeys(models, 1 / len(models))}
     return support.write_job(folder, features, sites={"file": "sites.csv"}, gmm=gmm, hazard=hazard)
-
-
-def write_active_faults(folder):
-    """Faults of one magnitude, so active that most sites' maps are read near a curve's end."""
-    random, features = np.random.default_rng(0), []
-    for _ in range(14):
-        trace = _fault(random, 0.0)["geometry"]["coordinates"]
-        law = {"magnitude": random.uniform(6, 7), "rate": 0.02}
-        features.append(support.fault(trace, **_style(random), bottom_km=15, **law))
-    grid = {"bounds": [49.5, 34.6, 51.5, 36.6], "spacing": 0.025}
-    hazard = {"ims": ["PGA", "SA(0.2)", "SA(1.0)"], "return_periods": [475, 2475, 10_000]}
-    gmm = {"crust": {"BooreEtAl2014": 0.5, "ChiouYoungs2014": 0.5}}
-    path = support.write_job(folder, features, grid=grid, gmm=gmm, hazard=hazard)
-    # The first release has no `spare_seconds`, and a map takes none.
-    path.write_text(path.read_text().partition("\ncompute =")[0])
-    return path

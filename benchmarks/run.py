@@ -17,7 +17,6 @@ from functools import partial
 from pathlib import Path
 
 from engine import JOBS, MONTE_CARLO_YEARS, machine
-from fault_jobs import write_active_faults
 from measuring import (
     PARTS,
     ROOT,
@@ -32,6 +31,7 @@ from measuring import (
     target,
     warm_up,
 )
+from quick_jobs import WRITERS
 
 IRAN = "grid={{bounds = [44, 25, 63.5, 40], spacing = {}}}"
 FEW_SITES = "grid={bounds = [51, 35, 52, 36], spacing = 0.1}"
@@ -233,7 +233,10 @@ def no_slower() -> None:
             ("tehran-zones", "tehran-zones"),
             ("tehran-zones, and far beyond them", "tehran-zones", wide),
             ("iran-grid", "iran-grid"),
-            ("very active faults", write_active_faults(Path(scratch))),
+            *(
+                (write.__name__.replace("_", " "), write(Path(tempfile.mkdtemp(dir=scratch))))
+                for write in WRITERS
+            ),
         ):
             runs = [partial(measure, *job, repeats=1, code=each) for each in ("", code)]
             in_turn(*runs, rounds=1)  # to compile
