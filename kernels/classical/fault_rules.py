@@ -51,6 +51,8 @@ class FaultSteps(NamedTuple):
     by_share: bool  # whether minor faults may be taken more coarsely
     by_few_sizes: bool
     cut_share: float  # from it on, a fault that passes the maximum distance is taken finely
+    # A fault that lies across some table's end, between the first two, takes the third along it.
+    end_km: tuple[float, float, float]
 
 
 class Rule(NamedTuple):
@@ -62,6 +64,7 @@ class Rule(NamedTuple):
     small_steps: tuple[float, float]  # of positions and of merging
     large_steps: tuple[float, float]
     farthest_km: float  # a maximum distance below it shortens the steps
+    most_km: float  # of a step along the fault, and of merging
 
 
 @inlined
@@ -157,4 +160,6 @@ def rule_for(
     if steps.by_few_sizes and is_crowded and is_outweighed and not is_cut:
         ends = faults.mixed_size_ends if large_share == 1.0 else faults.few_size_ends
     cut_km = farthest_km if is_weighty else -math.inf
-    return Rule(ends[fault], ends[fault + 1], large, small_steps, large_steps, cut_km)
+    is_across_an_end = farthest_km > steps.end_km[0] and nearest_km < steps.end_km[1]
+    most_km = steps.end_km[2] if is_across_an_end else math.inf
+    return Rule(ends[fault], ends[fault + 1], large, small_steps, large_steps, cut_km, most_km)

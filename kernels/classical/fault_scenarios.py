@@ -23,6 +23,7 @@ from hazardcube.kernels.classical.fault_rules import (
 from hazardcube.kernels.classical.merging import (
     SLOTS,
     Merging,
+    add_direction_bins,
     add_hinge_bins,
     bin_key,
     merge_by_keys,
@@ -187,12 +188,13 @@ def _append_fault(
         count, piece_count = variable(0), 0
         is_large = sizes[size, 0] >= large
         step, merged = rule.large_steps if is_large else rule.small_steps
+        merged = min(merged, rule.most_km / (steps.end_km[1] + NEAR_KM))
         while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
             step_km = step * (nearest + NEAR_KM)
             if rule.farthest_km > sizes[size, 4]:
                 step_km = min(step_km, step_at_the_cut(steps, sizes[size, 4] - nearest, alike))
             row_step_km = min(step_km, step * DEPTH_SCALE_KM)
-            columns = _node_count(length_km - sizes[size, 2], step_km)
+            columns = _node_count(length_km - sizes[size, 2], min(step_km, rule.most_km))
             play_km = plane[1] - plane[0] - sizes[size, 3]
             band_km, in_band = min(hinge_down_km, play_km), 0
             if band_km > _LEAST_BAND_KM:
@@ -223,6 +225,7 @@ def _append_fault(
         sin_dip, cos_dip = np.float32(plane[2]), np.float32(plane[3])
         _cut_and_key(run, count, sin_dip, cos_dip, np.float32(1.0 / merged), merging, keys)
         add_hinge_bins(run, count, 1.0 / merged, merging.hinge_km, keys)
+        add_direction_bins(run, count * merging.by_direction, 1.0 / merged, keys)
         for piece in range(piece_count):
             start, end = pieces[piece - 1, 1] if piece else 0, pieces[piece, 1]
             before = filled

@@ -5,6 +5,7 @@ exact to first order in the bin's width. Weights of rate over distance squared m
 second order where hazard falls as the cube of distance, which it about does.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -37,13 +38,16 @@ _PAST_THE_END_KM, _END_SHARE = 12.0, 0.02
 # from each end, and fades over 5 km beside that.
 _WALL_WIDTHS, _WALL_FLARE, _WALL_FADE_KM, _FADE_SHARE = 2.2, 0.36397, 5.0, 0.15
 _HINGE_SHARE = 0.15  # bins above a hinge in Ztor, for each step in one unit of ln distance
+_DIRECTION_SHARE = 0.5  # of the bins in distance
 _SCATTER = 0x9E3779B97F4A7  # a key has no bits left for more bins, which are hashed in
+_OTHER_SCATTER = 0x2545F4914F6CDD1
 
 
 class Merging(NamedTuple):
     ln_step: float  # in ln(distance + NEAR_KM)
     by_side: bool  # some model reads Rx
     by_end: bool  # some model reads Ry0
+    by_direction: bool  # nothing is assumed of how they act
     by_epicentre: bool  # some model reads Repi or Rhypo
     by_depth: bool  # some model reads Ztor, the hypocentre's depth or Rhypo
     hinge_km: float  # a Ztor above which some model changes fast; or zero
@@ -78,6 +82,15 @@ def add_hinge_bins(
     for i in range(count if hinge_km > 0.0 else 0):
         share = min(positions[ZTOR, i] / hinge_km, 1.0)
         keys[i] += (int(share * int(1.0 + _HINGE_SHARE * scale)) << 12) * _SCATTER
+
+
+@inlined
+def add_direction_bins(positions: Array, count: int, scale: float, keys: Array) -> None:
+    """Keep them apart by Rx, with its sign, and by Ry0."""
+    for i in range(count):
+        across = int(log(1.0 + abs(positions[RX, i]) / NEAR_KM) * scale * _DIRECTION_SHARE)
+        along = math.ceil(log(1.0 + positions[RY0, i] / NEAR_KM) * scale * _DIRECTION_SHARE)
+        keys[i] += ((2 * across + (positions[RX, i] < 0.0) << 14) + along) * _OTHER_SCATTER
 
 
 @inlined
@@ -134,12 +147,13 @@ def merge_positions(
     keys, sums = np.empty(count, np.int64), np.empty((count, FIELD_COUNT))
     by_depth, hinge_km = merging.by_depth and varying < RJB, merging.hinge_km * (varying < RJB)
     own = Merging(
-        merging.ln_step, merging.by_side, merging.by_end, merging.by_epicentre, by_depth, hinge_km,
-        merging.hypocentre_hinge_km,
+        merging.ln_step, merging.by_side, merging.by_end, merging.by_direction,
+        merging.by_epicentre, by_depth, hinge_km, merging.hypocentre_hinge_km,
     )  # fmt: skip
     for i in range(count):
         keys[i] = bin_key(positions, i, positions[WIDTH, 0], 1.0 / merging.ln_step, own)
     add_hinge_bins(positions, count, 1.0 / merging.ln_step, hinge_km, keys)
+    add_direction_bins(positions, count * merging.by_direction, 1.0 / merging.ln_step, keys)
     end = merge_by_keys(positions, 0, count, keys, varying, slots, sums, batch, filled)
     batch[MAG, filled:end], batch[RAKE, filled:end] = positions[MAG, 0], positions[RAKE, 0]
     return end

@@ -2,13 +2,24 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
-from support import LEVELS, assert_curves_agree, box, curves, fault, feature, write_job, zone
+from support import (
+    LEVELS,
+    assert_curves_agree,
+    assert_motions_agree,
+    box,
+    curves,
+    fault,
+    feature,
+    write_job,
+    zone,
+)
 
 WEAK = {"levels": np.geomspace(1e-3, 0.03, 12).tolist()}
 BOORE = {"BooreEtAl2014": 1}
@@ -180,3 +191,24 @@ def test_a_wide_hanging_wall_is_not_merged_with_what_lies_beside_it(tmp_path, si
     expected = slow.hazard_rates(scenarios, models, ["PGA"], LEVELS, 200, conditions=ground)
     found = curves(job, compute={"refinement": 2})["rate"][0]
     assert_curves_agree(found, expected, rtol=0.01, floor=1e-4)
+
+
+@pytest.mark.parametrize("term", ["0.3 * (rx > 0)", "0.3 * exp(-ry0 / 10)"])
+def test_nothing_is_assumed_of_how_a_users_model_turns_on_direction(tmp_path, term):
+    ring, bins, style = box(50, 35, 51, 36), ([7.5], [0.02]), ([[20, 60, 90, 1]], [[10, 1]])
+    sites, median = [[49.4, 34.5], [50.8, 36.5], [51.6, 35.4]], f"a - 0.9 * ln(rrup + 6) + {term}"
+    (tmp_path / "own.csv").write_text("im,a\nPGA,1.4\n")
+    own = {"coefficients": "own.csv", "log": "ln", "units": "g", "median": median, "sigma": "0.6"}
+    job = write_job(
+        tmp_path,
+        [zone(ring, magnitudes=bins[0], rates=bins[1], planes=style[0], depths=style[1])],
+        sites={"points": sites},
+        models={"Own": own},
+        gmm={"crust": {"Own": 1}},
+        hazard={"truncation": "none", "max_distance_km": 300},
+    )
+    for site, found in zip(sites, curves(job)["rate"]):
+        each = slow.point_scenarios(site, *slow.area_points([ring], 0.005), bins, *style)
+        ln_medians = eval(median, each | {"a": 1.4, "ln": np.log, "exp": np.exp})
+        expected = ndtr((ln_medians - np.log(LEVELS)[:, None]) / 0.6) @ each["rate"]
+        assert_motions_agree(found, expected, rtol=0.01, floor=1e-4)

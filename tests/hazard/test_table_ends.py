@@ -46,6 +46,11 @@ def table_job(folder, source, metric, reach, vs30_step=0):
     )
 
 
+def table_chances(mag, km):
+    z = np.log(LEVELS[:, None] / median(mag, km)) / SIGMA
+    return np.clip((stats.norm.sf(z) - stats.norm.sf(3)) / (1 - 2 * stats.norm.sf(3)), 0, 1)
+
+
 def plain_rates(place, ground, source, metric, reach):
     if source == "zone":
         # Cells of 55 by 360 m, as the sites lie to the north.
@@ -55,8 +60,7 @@ def plain_rates(place, ground, source, metric, reach):
     else:
         each = slow.fault_scenarios(place, TRACE, BINS, 60, 90, 0, 15, step=0.3)
     counts = (each["rrup"] <= reach) & (each[metric] <= END_KM)
-    z = np.log(LEVELS[:, None] / median(each["mag"], each[metric])[counts]) / SIGMA
-    chances = np.clip((stats.norm.sf(z) - stats.norm.sf(3)) / (1 - 2 * stats.norm.sf(3)), 0, 1)
+    chances = table_chances(each["mag"][counts], each[metric][counts])
     other = slow.hazard_rates(each, {"BooreEtAl2014": 1}, ["PGA"], LEVELS, reach, conditions=ground)
     return 0.7 * chances @ each["rate"][counts] + 0.3 * other
 
@@ -91,3 +95,41 @@ def test_sites_about_the_end(tmp_path, source, metric, reach, vs30_step, some, r
 def test_only_an_end_in_reach_costs_anything(tmp_path, metric, is_in_reach):
     (region,) = make_plan(table_job(tmp_path, "zone", metric, 85), {}).calc.regions.values()
     assert bool(about_their_ends(region)) == is_in_reach
+
+
+def test_sites_off_the_tip_of_a_fault(tmp_path):
+    """Each rupture's Rjb is the distance to its nearer end, which is spread evenly."""
+    write_table(tmp_path / "t.hdf5", "rjb")
+    gaps_km, length_km, bins = [90.0, 95.0, 98.0], 0.7 * 111.195, {6.0: 0.05, 6.8: 0.02}
+    law = {"magnitudes": list(bins), "rates": list(bins.values())}
+    job = write_job(
+        tmp_path,
+        [fault([[50.2, 34.7], [50.2, 35.4]], **law, dip=90, rake=0, bottom_km=12)],
+        sites={"points": [[50.2, 35.4 + km / 111.195] for km in gaps_km]},
+        models={"T": {"table": "t.hdf5"}},
+        gmm={"active_shallow_crust": {"T": 1}},
+        hazard={"levels": LEVELS.tolist(), "return_periods": PERIODS},
+    )
+    expected = np.zeros((3, 1, len(LEVELS)))
+    for mag, rate in bins.items():
+        area = slow.rupture_area(mag, 0)
+        starts = (
+            (np.arange(20_000) + 0.5) / 20_000 * (length_km - area / min((area / 1.5) ** 0.5, 12))
+        )
+        for row, km in zip(expected, np.add.outer(gaps_km, starts)):
+            row += rate / len(km) * table_chances(mag, km[km <= END_KM]).sum(axis=1)
+    ours, theirs = (
+        maps_from_curves(each, LEVELS[None], PERIODS)[0] for each in (curves(job)["rate"], expected)
+    )
+    assert (theirs > 0.01).sum() >= 5
+    np.testing.assert_allclose(ours, theirs, rtol=0.015)
+
+
+def test_both_sets_of_tables_keep_within_the_limit(tmp_path):
+    job = table_job(tmp_path, "zone", "rrup", 150)
+    (own,) = make_plan(job, {}).method._integrators.values()
+    for times in (1.5, 2.1):
+        limit = {"compute.table_gb": times * own.wanted_bytes / 1e9}
+        plan = make_plan(job, limit)
+        assert plan.method.table_bytes() == (2 * own.wanted_bytes if times > 2 else 0)
+        assert any("do not fit" in each for each in plan.ledger.warnings) == (times < 2)

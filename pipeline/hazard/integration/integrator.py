@@ -182,9 +182,15 @@ class Integrator:
         self.table_bytes = self.wanted_bytes = 0
         self._edge_of = edges_for(integrand, calc.sites)
         self.tabulated: list[Family] = []
+        self._about_ends: Integrator | None = None
+        if (gmms := about_their_ends(region)) and (bands := integrand.with_models(gmms)):
+            own, memory_share = replace(region, gmms=gmms), memory_share / 2.0
+            self._about_ends = Integrator(calc, own, channels, bands, memory_share)
         share = memory_share / len(calc.regions)
         self._tabulate(families, 1e9 * calc.compute.table_gb * share)
         self.wanted_gb = self.wanted_bytes / share / 1e9
+        self.lacks_room = self.wanted_bytes > self.table_bytes
+        self.table_bytes += self._about_ends.table_bytes if self._about_ends else 0
         self.listed = [family for family in families if family not in self.tabulated]
         self._listers = _Listers(self.listed, others, numerics)
         long = [family for family in families if not family.is_mostly_short]
@@ -203,11 +209,6 @@ class Integrator:
         may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
         if may_gain and (unpooled := integrand.unpooled()):
             self._second_pass = _Listers(self.listed, others, finer), unpooled
-        self._about_ends: Integrator | None = None
-        if (gmms := about_their_ends(region)) and (bands := integrand.with_models(gmms)):
-            own = replace(region, gmms=gmms)
-            self._about_ends = Integrator(calc, own, channels, bands, memory_share)
-            self.table_bytes += self._about_ends.table_bytes
 
     def _tabulate(self, families: list[Family], room_bytes: float) -> None:
         if not self.route:
@@ -265,7 +266,7 @@ class Integrator:
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
-        if with_doubts and not isinstance(self.route, VariedGround):
+        if with_doubts and not (isinstance(self.route, VariedGround) or _has_kinks(self.calc)):
             sums.are_plain = ~self._not_plain.may_reach(sites.vectors)
         changes = self._add_listed(sums, sites)
         if with_doubts and self._about_ends:
@@ -282,7 +283,7 @@ def _doubts(edges: EdgeErrors, changes: Array, sites: Array | None) -> Array:
 
 
 def warn_if_tables_do_not_fit(integrators: Iterable[Integrator]) -> None:
-    if wanted := [each.wanted_gb for each in integrators if each.wanted_bytes > each.table_bytes]:
+    if wanted := [each.wanted_gb for each in integrators if each.lacks_room]:
         warn(
             "Some tables do not fit in compute.table_gb, so this run may be a hundred times slower "
             f"than estimated. Raise it to {max(wanted) + 0.1:.1f}, or use fewer IMs or levels."

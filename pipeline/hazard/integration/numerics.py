@@ -1,7 +1,7 @@
 """The steps with which scenarios are listed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hazardcube.kernels.classical.fault_rules import FaultSteps
@@ -9,7 +9,7 @@ from hazardcube.kernels.classical.merging import Merging
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.hinges import Hinges, hinges_of
 from hazardcube.pipeline.hazard.integration.table_ends import ends_in_reach
-from hazardcube.pipeline.model.gmm.bound import End
+from hazardcube.pipeline.model.gmm.bound import BUILT_IN, End
 from hazardcube.pipeline.model.sources.kinds import FaultSource, Source, SurfaceSource
 from hazardcube.pipeline.model.sources.reach import Reach
 
@@ -22,6 +22,9 @@ _ENOUGH_MAGNITUDES = 10.0
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
 _FINER_FOR_AN_END = 4.0  # than the rings, which are cut there after merging
+_END_STEP_KM, _END_MARGIN = 1.6, 1.12  # a table's distance may be shorter than Rrup
+_DIRECTIONS = frozenset({"rx", "ry0"})
+_TRUSTING_REFINEMENT = 2.0  # up to it, merging relies on the built-in models' hanging walls
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,19 @@ class Numerics:
     is_coarse: bool = False  # scenarios are dear, and spread so widely that errors average out
     is_second_pass: bool = False  # faults of few magnitudes have had fine steps in the first
     table_ends: tuple[End, ...] = ()  # those within reach
+    by_direction: bool = False
 
     @classmethod
     def of(cls, calc: Calculation, region: RegionModel, refinement: float) -> "Numerics":
         inputs, hinges = frozenset(region.gmms.inputs), hinges_of(calc, region)
-        ends = tuple(ends_in_reach(region))
-        return cls(region.reach, refinement, bool(calc.tail.scale), inputs, hinges, table_ends=ends)
+        is_trusting = calc.compute.refinement <= _TRUSTING_REFINEMENT
+        by_direction = any(
+            _DIRECTIONS & set(model.about.inputs)
+            for model in region.gmms.models
+            if not (is_trusting and model.origin.tier == BUILT_IN)
+        )
+        usual = cls(region.reach, refinement, bool(calc.tail.scale), inputs, hinges)
+        return replace(usual, table_ends=tuple(ends_in_reach(region)), by_direction=by_direction)
 
     @property
     def max_distance_km(self) -> float:
@@ -53,24 +63,30 @@ class Numerics:
 
     @cached_property
     def merging(self) -> Merging:
-        reads = ({"rx", "ry0"}, {"ry0"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
+        reads = (_DIRECTIONS, {"ry0"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
         step /= _FINER_FOR_AN_END if self.table_ends and self.has_scatter else 1.0
         side, end, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
-        return Merging(step / self.fineness, side, end, epicentre, depth, *self.hinges)
+        step /= self.fineness
+        return Merging(step, side, end, self.by_direction, epicentre, depth, *self.hinges)
 
     @cached_property
     def fault_steps(self) -> FaultSteps:
         finest = _MERGE_STEP / self.refinement / _FINER_WITHOUT_SCATTER
+        lasts_km = [km for end in self.table_ends for km in end.lasts_km]
+        span_km = min(lasts_km, default=math.inf), _END_MARGIN * max(lasts_km, default=0.0)
+        end_km = *span_km, _END_STEP_KM / self.refinement**2
         if not (self.has_scatter and self.is_smooth):
             step = _MERGE_STEP / self.fineness
-            return FaultSteps(step, finest, step, _ENOUGH_MAGNITUDES, False, False, math.inf)
+            return FaultSteps(
+                step, finest, step, _ENOUGH_MAGNITUDES, False, False, math.inf, end_km
+            )
         is_quick = self.refinement <= 1.0
         by_few_sizes = is_quick and not (self.reach.varies or self.keeps_magnitudes)
         usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
         cut_share = _CUT_SHARE / self.refinement**2
         enough = _ENOUGH_MAGNITUDES / (1 + self.is_second_pass)
-        return FaultSteps(usual, finest, merged, enough, is_quick, by_few_sizes, cut_share)
+        return FaultSteps(usual, finest, merged, enough, is_quick, by_few_sizes, cut_share, end_km)
 
     def _step_on(self, source: Source, usual: float) -> float:
         blurred = len(source.magnitudes) / _ENOUGH_MAGNITUDES

@@ -55,8 +55,8 @@ class Sums:
     fringe_strengths: defaultdict[int, Array]  # of their zones near the maximum distance
     with_faults: Container[int]  # these channels need their strengths
     minds_fringe: bool  # and then all do
-    # [site]: all came from families of mostly short ruptures, and not by a ladder. Nodes move each
-    # only a little, and lose none short of the maximum distance. No plateau enlarges such errors.
+    # [site]: all came from families of mostly short ruptures, with no ladder or low truncation.
+    # Nodes move each a little, and lose none within reach. A plateau hardly enlarges such errors.
     are_plain: Array
     edges: EdgeErrors | None = None
     doubts: Doubts | None = None
