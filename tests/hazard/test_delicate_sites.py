@@ -5,9 +5,11 @@ import pytest
 from scipy.special import ndtr
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.integration.directions import DIRECTIONS, turns_on_direction
 from hazardcube.pipeline.hazard.integration.hinges import hinges_of
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.model.gmm.library import bind_builtin, builtin_models
 from slow import classical as slow
 from support import (
     LEVELS,
@@ -212,3 +214,11 @@ def test_nothing_is_assumed_of_how_a_users_model_turns_on_direction(tmp_path, te
         ln_medians = eval(median, each | {"a": 1.4, "ln": np.log, "exp": np.exp})
         expected = ndtr((ln_medians - np.log(LEVELS)[:, None]) / 0.6) @ each["rate"]
         assert_motions_agree(found, expected, rtol=0.01, floor=1e-4)
+
+
+def test_no_built_in_model_turns_on_direction_by_more_than_a_hanging_wall():
+    models = [each for each in builtin_models().values() if DIRECTIONS & set(each.inputs)]
+    assert len(models) >= 4
+    for model in models:
+        bound, ground = bind_builtin(model, ["PGA", "SA(0.2)"]), np.array([760, 1, 41.3, 0.607, 0])
+        assert not turns_on_direction(bound, np.arange(4.5, 8.6, 0.5), ground), model.name

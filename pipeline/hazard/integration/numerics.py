@@ -7,9 +7,10 @@ from functools import cached_property
 from hazardcube.kernels.classical.fault_rules import FaultSteps
 from hazardcube.kernels.classical.merging import Merging
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.integration.directions import DIRECTIONS, some_turn_on_direction
 from hazardcube.pipeline.hazard.integration.hinges import Hinges, hinges_of
 from hazardcube.pipeline.hazard.integration.table_ends import ends_in_reach
-from hazardcube.pipeline.model.gmm.bound import BUILT_IN, End
+from hazardcube.pipeline.model.gmm.bound import End
 from hazardcube.pipeline.model.sources.kinds import FaultSource, Source, SurfaceSource
 from hazardcube.pipeline.model.sources.reach import Reach
 
@@ -23,8 +24,7 @@ _ENOUGH_MAGNITUDES = 10.0
 _FINER_WITHOUT_SCATTER = 16.0
 _FINER_FOR_AN_END = 4.0  # than the rings, which are cut there after merging
 _END_STEP_KM, _END_MARGIN = 1.6, 1.12  # a table's distance may be shorter than Rrup
-_DIRECTIONS = frozenset({"rx", "ry0"})
-_TRUSTING_REFINEMENT = 2.0  # up to it, merging relies on the built-in models' hanging walls
+_TRUSTING_REFINEMENT = 2.0  # above it, merging assumes nothing of any hanging wall
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,8 @@ class Numerics:
     @classmethod
     def of(cls, calc: Calculation, region: RegionModel, refinement: float) -> "Numerics":
         inputs, hinges = frozenset(region.gmms.inputs), hinges_of(calc, region)
-        is_trusting = calc.compute.refinement <= _TRUSTING_REFINEMENT
-        by_direction = any(
-            _DIRECTIONS & set(model.about.inputs)
-            for model in region.gmms.models
-            if not (is_trusting and model.origin.tier == BUILT_IN)
-        )
+        is_wary = calc.compute.refinement > _TRUSTING_REFINEMENT and bool(inputs & DIRECTIONS)
+        by_direction = is_wary or some_turn_on_direction(calc, region)
         usual = cls(region.reach, refinement, bool(calc.tail.scale), inputs, hinges)
         return replace(usual, table_ends=tuple(ends_in_reach(region)), by_direction=by_direction)
 
@@ -63,7 +59,7 @@ class Numerics:
 
     @cached_property
     def merging(self) -> Merging:
-        reads = (_DIRECTIONS, {"ry0"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
+        reads = (DIRECTIONS, {"ry0"}, {"repi", "rhypo"}, {"ztor", "hypo_depth", "rhypo"})
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
         step /= _FINER_FOR_AN_END if self.table_ends and self.has_scatter else 1.0
         side, end, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
