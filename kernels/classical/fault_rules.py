@@ -23,6 +23,7 @@ _RARE_GAIN = 4.0  # with a quarter of them, a fault's large ruptures are taken i
 _OTHERS_KM = 30.0  # other sources count as if they lay so far away
 # Close to a fault, some models change much faster than ln(distance + NEAR_KM) does.
 _CLOSE_KM, _BESIDE_KM, _CLOSEST_STEP, _CLOSEST_MERGING = 5.0, 1.5, 0.5, 0.3
+_MOST_STEPS, _SLIVER_KM = 4000, 10.0  # across a table's end
 
 
 class Faults(NamedTuple):
@@ -64,7 +65,7 @@ class Rule(NamedTuple):
     small_steps: tuple[float, float]  # of positions and of merging
     large_steps: tuple[float, float]
     farthest_km: float  # a maximum distance below it shortens the steps
-    most_km: float  # of a step along the fault, and of merging
+    end_step_km: float  # along the fault, and of merging, where it barely reaches a table's end
 
 
 @inlined
@@ -90,6 +91,13 @@ def step_at_the_cut(steps: FaultSteps, within_km: float, magnitudes: int) -> flo
     """In km, on a fault that comes so far within the maximum distance."""
     least_km = clip(_LEAST_KM_A_MAGNITUDE * magnitudes, *_LEAST_WITHIN_KM)
     return steps.usual * max(clip(within_km, least_km, _FULL_WITHIN_KM), within_km / 2.0)
+
+
+@inlined
+def step_at_an_end(steps: FaultSteps, rule: Rule, nearest_km: float, length_km: float) -> float:
+    """In km. The distance of a table may be to the middle of a rupture so long."""
+    within_km = steps.end_km[0] - nearest_km - length_km / 2.0
+    return rule.end_step_km * max(within_km / _SLIVER_KM, 1.0)
 
 
 @inlined
@@ -161,5 +169,6 @@ def rule_for(
         ends = faults.mixed_size_ends if large_share == 1.0 else faults.few_size_ends
     cut_km = farthest_km if is_weighty else -math.inf
     is_across_an_end = farthest_km > steps.end_km[0] and nearest_km < steps.end_km[1]
-    most_km = steps.end_km[2] if is_across_an_end else math.inf
-    return Rule(ends[fault], ends[fault + 1], large, small_steps, large_steps, cut_km, most_km)
+    length_km = faults.traces[faults.trace_ends[fault + 1] - 1, ALONG]
+    end_km = max(steps.end_km[2], length_km / _MOST_STEPS) if is_across_an_end else math.inf
+    return Rule(ends[fault], ends[fault + 1], large, small_steps, large_steps, cut_km, end_km)

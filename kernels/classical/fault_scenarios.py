@@ -18,6 +18,7 @@ from hazardcube.kernels.classical.fault_rules import (
     rule_for,
     share_at_the_cut,
     share_out,
+    step_at_an_end,
     step_at_the_cut,
 )
 from hazardcube.kernels.classical.merging import (
@@ -188,13 +189,15 @@ def _append_fault(
         count, piece_count = variable(0), 0
         is_large = sizes[size, 0] >= large
         step, merged = rule.large_steps if is_large else rule.small_steps
-        merged = min(merged, rule.most_km / (steps.end_km[1] + NEAR_KM))
+        end_km = step_at_an_end(steps, rule, nearest, sizes[size, 2])
+        merged = min(merged, end_km / (steps.end_km[1] + NEAR_KM))
         while size < len(sizes) and count < _RUN and (sizes[size, 0] >= large) == is_large:
             step_km = step * (nearest + NEAR_KM)
             if rule.farthest_km > sizes[size, 4]:
                 step_km = min(step_km, step_at_the_cut(steps, sizes[size, 4] - nearest, alike))
             row_step_km = min(step_km, step * DEPTH_SCALE_KM)
-            columns = _node_count(length_km - sizes[size, 2], min(step_km, rule.most_km))
+            end_km = step_at_an_end(steps, rule, nearest, sizes[size, 2])
+            columns = _node_count(length_km - sizes[size, 2], min(step_km, end_km))
             play_km = plane[1] - plane[0] - sizes[size, 3]
             band_km, in_band = min(hinge_down_km, play_km), 0
             if band_km > _LEAST_BAND_KM:

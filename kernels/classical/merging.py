@@ -31,12 +31,12 @@ from hazardcube.kernels.scenario import (
 from hazardcube.kernels.vector_math import clip, hypot, log
 
 SLOTS = 4096
-_HANGING_WALL_REACH_KM = 60.0
+WALL_KM = 50.0  # in Rjb: a hanging wall is kept apart at least so far
 _DEPTH_SCALE_KM = 50.0
 _PAST_THE_END_KM, _END_SHARE = 12.0, 0.02
 # Abrahamson et al. (2014): a hanging wall reaches twice a rupture's width beyond it, widens by 20°
 # from each end, and fades over 5 km beside that.
-_WALL_WIDTHS, _WALL_FLARE, _WALL_FADE_KM, _FADE_SHARE = 2.2, 0.36397, 5.0, 0.15
+WALL_WIDTHS, _WALL_FLARE, _WALL_FADE_KM, _FADE_SHARE = 2.2, 0.36397, 5.0, 0.15
 _HINGE_SHARE = 0.15  # bins above a hinge in Ztor, for each step in one unit of ln distance
 _DIRECTION_SHARE = 0.5  # of the bins in distance
 _SCATTER = 0x9E3779B97F4A7  # a key has no bits left for more bins, which are hashed in
@@ -63,7 +63,7 @@ def bin_key(positions: Array, i: int, width_km: float, scale: float, merging: Me
     centre_bin = np.int32(min(positions[REPI, i] + NEAR_KM, 20.0 * rjb) / rjb * scale * 0.7)
     below_km = positions[HYPO_DEPTH, i] - merging.hypocentre_hinge_km
     level = np.int32(np.floor(below_km * (scale / _DEPTH_SCALE_KM))) * merging.by_depth
-    wall_km = max(_HANGING_WALL_REACH_KM, (_WALL_WIDTHS * width_km + NEAR_KM) * merging.by_end)
+    wall_km = max(WALL_KM, WALL_WIDTHS * width_km * merging.by_end) + NEAR_KM
     above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < wall_km)
     # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
     end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above

@@ -195,7 +195,7 @@ def test_a_wide_hanging_wall_is_not_merged_with_what_lies_beside_it(tmp_path, si
     assert_curves_agree(found, expected, rtol=0.01, floor=1e-4)
 
 
-@pytest.mark.parametrize("term", ["0.3 * (rx > 0)", "0.3 * exp(-ry0 / 10)"])
+@pytest.mark.parametrize("term", ["0.3 * (rx > 0)", "0.3 * (width > 12) * exp(-ry0 / 10)"])
 def test_nothing_is_assumed_of_how_a_users_model_turns_on_direction(tmp_path, term):
     ring, bins, style = box(50, 35, 51, 36), ([7.5], [0.02]), ([[20, 60, 90, 1]], [[10, 1]])
     sites, median = [[49.4, 34.5], [50.8, 36.5], [51.6, 35.4]], f"a - 0.9 * ln(rrup + 6) + {term}"
@@ -220,5 +220,8 @@ def test_no_built_in_model_turns_on_direction_by_more_than_a_hanging_wall():
     models = [each for each in builtin_models().values() if DIRECTIONS & set(each.inputs)]
     assert len(models) >= 4
     for model in models:
-        bound, ground = bind_builtin(model, ["PGA", "SA(0.2)"]), np.array([760, 1, 41.3, 0.607, 0])
+        bound, ground = (
+            bind_builtin(model, ["PGA", "SA(0.1)", "SA(0.2)", "SA(1.0)"]),
+            np.array([760, 1, 41.3, 0.607, 0]),
+        )
         assert not turns_on_direction(bound, np.arange(4.5, 8.6, 0.5), ground), model.name

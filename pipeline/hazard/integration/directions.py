@@ -7,36 +7,38 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hazardcube.kernels.classical.merging import WALL_KM, WALL_WIDTHS
 from hazardcube.kernels.classical.point_scenarios import scenarios_on_nodes
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.planar import fit_ruptures
 from hazardcube.kernels.gmm.model import SIGMA
-from hazardcube.kernels.scenario import RJB, RX, RY0
+from hazardcube.kernels.scenario import BACKARC, RJB, RRUP, RX, RY0, VS30, WIDTH
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.model.gmm.bound import BUILT_IN, BoundModel
 from hazardcube.pipeline.problems import InputError
 
 DIRECTIONS = frozenset({"rx", "ry0"})
-_RADII_KM, _AZIMUTHS, _FAR_KM = np.array([8.0, 15.0, 30.0, 60.0, 100.0, 200.0]), 12, 50.0
-_RAKES = np.array([90.0, 0.0, -90.0])
-_ON_THE_FOOTWALL, _FROM_AFAR = 0.005, 0.06  # in ln motion; ChiouYoungs2014 nearly has the second
+_RADII_KM, _AZIMUTHS = np.array([10.0, 30.0, 70.0, 110.0, 160.0, 250.0]), 8
+_RAKES, _DIPS, _WIDTHS_KM = (90.0, 0.0, -90.0), (20.0, 50.0, 90.0), (10.0, 40.0)
+# In ln motion. Chiou and Youngs (2014) fade as 1 − Rjb / (Rrup + 1), and the rest sooner.
+_ANYWHERE, _FADING = 0.005, 1.1
 _found: WeakKeyDictionary[RegionModel, bool] = WeakKeyDictionary()
 
 
-def _probes(magnitudes: Array) -> Array:
-    """Ruptures 10 km wide, of each magnitude and rake, seen from all around."""
-    mag, rake = (each.ravel() for each in np.meshgrid(magnitudes, _RAKES))
+def _probes(magnitudes: Array, reads_ry0: bool) -> Array:
+    """Ruptures of each magnitude, rake, dip and width, seen from where merging takes no side."""
+    mag, rake, dip, km = map(np.ravel, np.meshgrid(magnitudes, _RAKES, _DIPS, _WIDTHS_KM))
     ones, turns = np.ones(len(mag)), 2.0 * np.pi * (np.arange(_AZIMUTHS) + 0.25) / _AZIMUTHS
-    ruptures = fit_ruptures(
-        mag, 100.0 * ones, 0.0 * ones, 45.0 * ones, rake, 5.0 * ones, ones, 1.0, 0.0, 20.0
-    )
+    depths_km = 0.5 * km * np.sin(np.radians(dip)) + 1.0
+    ruptures = fit_ruptures(mag, km**2, 0.0 * ones, dip, rake, depths_km, ones, 1.0, 0.0, 50.0)
     east, north = (np.outer(_RADII_KM, part(turns)).ravel() for part in (np.sin, np.cos))
-    return scenarios_on_nodes(ruptures, east, north, np.ones(len(east)), np.inf * ones)
+    around = scenarios_on_nodes(ruptures, east, north, np.ones(len(east)), np.inf * ones)
+    wall_km = np.maximum(WALL_KM, WALL_WIDTHS * around[WIDTH] * reads_ry0)
+    return around[:, (around[RX] < 0.0) | (around[RJB] > wall_km)]
 
 
 def turns_on_direction(model: BoundModel, magnitudes: Array, ground: Array) -> bool:
-    around = _probes(magnitudes)
-    around = around[:, (around[RX] < 0.0) | (around[RJB] > _FAR_KM)]
+    around = _probes(magnitudes, "ry0" in model.about.inputs)
     behind = around.copy()
     behind[RX], behind[RY0] = -around[RJB], 0.0
     both, count = np.ascontiguousarray(np.hstack([around, behind])), around.shape[1]
@@ -45,7 +47,8 @@ def turns_on_direction(model: BoundModel, magnitudes: Array, ground: Array) -> b
     except InputError:  # the job may never meet these scenarios, so assume the worst
         return True
     changes = abs(motions[..., :count] - motions[..., count:])
-    return bool((changes > np.where(around[RX] < 0.0, _ON_THE_FOOTWALL, _FROM_AFAR)).any())
+    fading = (1.0 - around[RJB] / (around[RRUP] + 1.0)) * (around[RX] >= 0.0)
+    return bool((changes > _ANYWHERE + _FADING * fading).any())
 
 
 def _probed(calc: Calculation, region: RegionModel) -> bool:
@@ -54,9 +57,10 @@ def _probed(calc: Calculation, region: RegionModel) -> bool:
     if not (models and region.sources):
         return False
     magnitudes = np.hstack([source.magnitudes for source in region.sources])
-    some = np.linspace(magnitudes.min(), magnitudes.max(), 4)
-    ground = calc.sites.at(np.array([calc.sites.active.argmax()])).conditions[0]
-    return any(turns_on_direction(model, some, ground) for model in models)
+    some, every = np.linspace(magnitudes.min(), magnitudes.max(), 3), calc.sites.active_conditions()
+    ends = [end(every[:, column]) for column in (VS30, BACKARC) for end in (np.argmin, np.argmax)]
+    grounds = np.unique(every[ends], axis=0)
+    return any(turns_on_direction(model, some, ground) for model in models for ground in grounds)
 
 
 def some_turn_on_direction(calc: Calculation, region: RegionModel) -> bool:
