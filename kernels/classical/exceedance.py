@@ -80,25 +80,23 @@ def probability(z: np.float32, tail: Tail) -> np.float32:
 def add_by_scenario(
     ln_median: Array, sigma: Array, weights: Array, ln_levels: Array, tail: Tail, out: Array
 ) -> None:
-    """out[im, level, scenario] += weight × P(exceedance). A shorter `out` is gone round again."""
-    inverse, size = np.empty(len(weights), np.float32), np.uint64(out.shape[2])
+    """out[im, level, scenario] += weight × P(exceedance)."""
+    inverse = np.empty(len(weights), np.float32)
     for im in range(len(ln_levels)):
-        for j in range(len(weights)):
-            inverse[j] = _F(1.0) / sigma[im, j]
+        for i in range(len(weights)):
+            inverse[i] = _F(1.0) / sigma[im, i]
         for level in range(ln_levels.shape[1]):
             ln_level, row, medians = ln_levels[im, level], out[im, level], ln_median[im]
             total = _F(0.0)
-            for turn in range(np.uint64(len(weights) // max(out.shape[2], 1))):
-                for k in range(size):
-                    i = turn * size + k
-                    term = weights[i] * probability((ln_level - medians[i]) * inverse[i], tail)
-                    row[k] += term
-                    total += term
+            for i in range(len(weights)):
+                term = weights[i] * probability((ln_level - medians[i]) * inverse[i], tail)
+                row[i] += term
+                total += term
             if total == 0.0:  # and so for every higher level
                 break
 
 
-_LANES = 64
+LANES = 64
 _FEWEST_POOLED, _END_SIGMAS = 400, 0.8
 _MEDIAN_STEP, _SIGMA_STEP = 0.2, 0.05  # of the least sigma, at a truncation of 3 or more
 
@@ -173,7 +171,7 @@ def add_summed(
     median and sigma are pooled, by steps that `pooling` multiplies. Without scatter the tail is a
     step, and nothing is pooled.
     """
-    listed = np.empty((3, len(motions) * motions.shape[3] + _LANES), np.float32)
+    listed = np.empty((3, len(motions) * motions.shape[3] + LANES), np.float32)
     pooled = np.empty_like(listed)
     # A pool blurs the kink at the truncation, by the density there times its own width squared.
     cut = min(float(tail.upper), float(-tail.lower), 3.0)
@@ -204,9 +202,9 @@ def add_summed(
         if pools >= 0:
             terms, count = pooled, pools
         # Filled up with no rate, as a vectorised loop takes its remainder one at a time.
-        for i in range(count, count + _LANES):
+        for i in range(count, count + LANES):
             terms[0, i], terms[1, i], terms[2, i] = 0.0, 0.0, 1.0
-        count += -count % _LANES
+        count += -count % LANES
         for i in range(count):
             terms[2, i] = _F(1.0) / terms[2, i]
         for level in range(ln_levels.shape[1]):

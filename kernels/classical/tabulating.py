@@ -47,21 +47,26 @@ def add_by_basis(terms: Array, bases: Array, out: Array) -> None:
 
 
 @kernel
-def fill_ring(folded: Array, ring: int, rows: Array, is_added: bool, out: Array) -> None:
-    """Interpolate around a ring, from a few azimuths to all.
+def fill_rings(
+    folded: Array, copies: int, first: int, rows: Array, is_added: bool, out: Array
+) -> None:
+    """Interpolate around some rings, from a few azimuths to all.
 
-    `folded[k, ring, azimuth, column]` goes to `out[rows[k], group, azimuth, column in it]`.
+    `folded[k, first + ring, azimuth, column]` comes round `copies` times in a turn, and goes to
+    `out[rows[k], group, ring, azimuth, column in it]`.
     """
-    count, (groups, azimuths, run) = folded.shape[2], out.shape[1:]
+    held, (groups, rings, azimuths, run) = folded.shape[2], out.shape[1:]
     for k in range(len(rows)):
-        for azimuth in range(azimuths):
-            before, past = divmod(azimuth * count, azimuths)
-            low, high = folded[k, ring, before], folded[k, ring, (before + 1) % count]
+        for node in range(rings * azimuths):
+            ring, azimuth = divmod(node, azimuths)
+            before, past = divmod(azimuth * held * copies, azimuths)
+            low = folded[k, first + ring, before % held]
+            high = folded[k, first + ring, (before + 1) % held]
             share = _F(past / azimuths)
             for group in range(groups):
-                target, first = out[rows[k], group, azimuth], np.uint64(group * run)
+                target, start = out[rows[k], group, ring, azimuth], np.uint64(group * run)
                 for column in range(run):
-                    at = first + np.uint64(column)
+                    at = start + np.uint64(column)
                     value = low[at] + share * (high[at] - low[at])
                     target[column] = target[column] + value if is_added else value
 
@@ -90,13 +95,13 @@ def _value(table: Array, row: np.uint32, column: int) -> np.float32:
 
 
 @kernel
-def store_ring(values: Array, first: int, tables: Array) -> None:
-    """From `values[basis column, group, azimuth, column in it]`, at the nodes from `first`."""
-    columns, groups, azimuths, run = values.shape
+def store_nodes(values: Array, first: int, tables: Array) -> None:
+    """From `values[basis column, group, node, column in it]`, at the nodes from `first`."""
+    columns, groups, nodes, run = values.shape
     for column in range(columns):
         for group in range(groups):
-            for azimuth in range(azimuths):
-                source, target = values[column, group, azimuth], tables[column, first + azimuth]
+            for node in range(nodes):
+                source, target = values[column, group, node], tables[column, first + node]
                 for k in range(run):
                     target[np.uint64(group * run + k)] = _stored(source[k], tables)
 

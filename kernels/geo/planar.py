@@ -80,6 +80,22 @@ def extent_km(ruptures: Array) -> float:
     return float(np.hypot(ruptures[..., HALF_LENGTH], np.maximum(abs(top), abs(bottom))).max())
 
 
+def rotational_symmetry(ruptures: Array) -> int:
+    """How many times in a turn `ruptures[magnitude, rupture]` look the same: 1, 2, 4 or 8."""
+    strikes = np.degrees(np.arctan2(ruptures[..., SIN_STRIKE], ruptures[..., COS_STRIKE]))
+    others = np.delete(ruptures, [SIN_STRIKE, COS_STRIKE], axis=-1).reshape(strikes.size, -1)
+
+    def turned(degrees: float) -> Array:
+        millionths = np.round(1e6 * (strikes.ravel() + degrees)) % 360e6
+        rows = np.column_stack([others, millionths])
+        return rows[np.lexsort(rows.T)]
+
+    times = 1
+    while times < 8 and np.array_equal(turned(0.0), turned(180.0 / times)):
+        times *= 2
+    return times
+
+
 @inlined
 def farthest_km(ruptures: Array, rrup_km: float) -> float:
     """No site beyond it from the epicentre has so small an Rrup to any of the ruptures."""

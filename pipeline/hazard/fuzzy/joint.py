@@ -2,6 +2,7 @@
 
 from copy import copy
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class JointBounds(Integrand):
     Each channel is one source with a rate of 1 at each of its candidates' magnitudes.
     """
 
-    block = 512
+    block, node_block = 512, 4096
     is_linear = False
     longest_in_a_run = _RUN_LENGTH
 
@@ -97,7 +98,7 @@ class JointBounds(Integrand):
             *map(np.array, zip(*(Stencils.of(offsets, own) for own in knots))),
         )
 
-    def _take(self, exceedance: Integrand) -> None:
+    def _take(self, exceedance: Exceedance) -> None:
         self.exceedance, self.width = exceedance, len(self.shifts) * exceedance.width
 
     @property
@@ -112,6 +113,12 @@ class JointBounds(Integrand):
         shifted = (shifted_scenarios(batch, shift[None]) for shift in self.shifts)
         return np.concatenate([self.exceedance.terms(each, conditions) for each in shifted])
 
+    def fill_by_magnitude(self, batch: Array, conditions: Array, out: Array) -> None:
+        each_apart = np.eye(len(out), dtype=np.float32)
+        for number, shift in enumerate(self.shifts):
+            shifted = shifted_scenarios(batch, shift[None])
+            self.exceedance.add_on_nodes(shifted, each_apart, conditions, out, number * self.run)
+
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
         places = [np.searchsorted(magnitudes, self.magnitudes[c] - 1e-7) for c, _ in members]
 
@@ -125,7 +132,7 @@ class JointBounds(Integrand):
 
     def _alone(self, part: ModelPart, ln_levels: Array) -> "JointBounds":
         alone = copy(self)
-        alone._take(part.at_levels(ln_levels))
+        alone._take(cast(Exceedance, part.at_levels(ln_levels)))
         return alone
 
     def parts(self) -> list[ModelPart]:

@@ -130,6 +130,10 @@ class Family:
     def extents_km(self) -> Array:
         return np.array([planar.extent_km(ruptures) for ruptures in self.ruptures])
 
+    @cached_property
+    def symmetry(self) -> int:
+        return planar.rotational_symmetry(self.ruptures)
+
     @property
     def is_mostly_short(self) -> bool:
         """Whether nodes hardly move the usual earthquake of any member."""

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.classical.exceedance import Tail, add_by_scenario, add_summed
+from hazardcube.kernels.classical.node_exceedance import add_on_nodes
+from hazardcube.kernels.classical.tabulating import add_by_basis, fold
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.kernels.scenario import RATE
@@ -18,6 +20,7 @@ _LISTED_AT_A_TIME = 32_776
 _RUN_LENGTH, _FOR_A_SLOW_CALL = 3000, 16_384  # scenarios
 _TERMS_IN_CACHE, _SLOW_TERMS = 1 << 18, 1 << 22
 Listed = tuple[int, Array, int]  # a site's position, its batch and the batch's length
+Based = Iterable[tuple[Array, Array]]  # batches, each with float32 `[basis, its magnitude]`
 # Fills `[basis column, group, node, column]` from terms `[magnitude, group, node, column]`.
 Collapse = Callable[[Array, Array], None]
 
@@ -35,6 +38,7 @@ class Integrand(ABC):
     inputs: set[str]  # of its models
     width: int  # of `terms`
     block = 1024  # scenarios for one call of `terms`, so that its arrays stay in cache
+    node_block = 0  # the same for filling tables, if that makes no `terms`
     is_smooth = True  # in magnitude and distance, so that coarse nodes serve
     is_linear = True  # in the rates, whatever their magnitudes
     # With this many scenarios in a run of sites, threads seldom wait for each other's Python.
@@ -46,9 +50,16 @@ class Integrand(ABC):
     def terms(self, batch: Array, conditions: Array) -> Array:
         """float32 `[column, scenario]`, each times its scenario's rate."""
 
-    def terms_on(self, nodes: int, batch: Array, conditions: Array) -> Array:
-        """The same, where those that are `nodes` apart may have been summed already."""
-        return self.terms(batch, conditions)
+    def fill_by_magnitude(self, batch: Array, conditions: Array, out: Array) -> None:
+        """A blank `out[magnitude, node, column]`, from scenarios `(rupture, magnitude, node)`."""
+        fold(self.terms(batch, conditions), out.reshape(-1, self.width))
+
+    def fill_by_basis(self, batches: Based, conditions: Array, out: Array) -> None:
+        """The same for `out[basis, node, column]`."""
+        sums = np.zeros((self.width, *out.shape[:2]), np.float32)
+        for batch, bases in batches:
+            add_by_basis(self.terms(batch, conditions), bases, sums)
+        fold(sums.reshape(self.width, -1), out.reshape(-1, self.width))
 
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         """The result for a site's listed scenarios."""
@@ -101,6 +112,8 @@ class Integrand(ABC):
 class Exceedance(Integrand):
     """Rates of exceedance `[model, im, level]`; the models' weighted mean unless `by_model`."""
 
+    node_block = _FOR_A_SLOW_CALL
+
     def __init__(
         self,
         gmms: WeightedModels,
@@ -132,10 +145,8 @@ class Exceedance(Integrand):
             self._groups = [(slice(slot, slot + 1), ones) for slot in range(len(weights))]
 
     def terms(self, batch: Array, conditions: Array) -> Array:
-        return self.terms_on(batch.shape[1], batch, conditions)
-
-    def terms_on(self, nodes: int, batch: Array, conditions: Array) -> Array:
-        count, out = batch.shape[1], np.zeros((*self.shape, nodes), np.float32)
+        count = batch.shape[1]
+        out = np.zeros((*self.shape, count), np.float32)
         for model, slot, runs in self.slots:
             motion = model.evaluate(batch, count, conditions)
             for ims, weight in runs:
@@ -144,7 +155,24 @@ class Exceedance(Integrand):
                     motion[LN_MEDIAN, ims], motion[SIGMA, ims], rates, self.ln_levels[ims],
                     self.tail, out[slot, ims],
                 )  # fmt: skip
-        return out.reshape(self.width, nodes)
+        return out.reshape(self.width, count)
+
+    def add_on_nodes(
+        self, batch: Array, bases: Array, conditions: Array, out: Array, first_column: int = 0
+    ) -> None:
+        motions = self._motions(batch, batch.shape[1], conditions)
+        for number, (group, weights) in enumerate(self._groups):
+            first = first_column + number * self.ln_levels.size
+            add_on_nodes(
+                motions[group], weights, batch[RATE], bases, self.ln_levels, self.tail, first, out
+            )
+
+    def fill_by_magnitude(self, batch: Array, conditions: Array, out: Array) -> None:
+        self.add_on_nodes(batch, np.eye(len(out), dtype=np.float32), conditions, out)
+
+    def fill_by_basis(self, batches: Based, conditions: Array, out: Array) -> None:
+        for batch, bases in batches:
+            self.add_on_nodes(batch, bases, conditions, out)
 
     def _summed(self, motions: Array, rates: Array, ends: Array) -> Array:
         """`[site, result]`, from `motions[model, part, im, scenario]`."""
@@ -159,14 +187,18 @@ class Exceedance(Integrand):
     def _blank_motions(self, count: int) -> Array:
         return np.empty((len(self.gmms.models), 4, len(self.ln_levels), count), np.float32)
 
+    def _motions(self, batch: Array, count: int, conditions: Array) -> Array:
+        motions = self._blank_motions(count)
+        for model, motion in zip(self.gmms.models, motions):
+            model.evaluate(batch, count, conditions, motion)
+        return motions
+
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         out = np.zeros(self.width)
         for start in range(0, count, _LISTED_AT_A_TIME):
             size = min(count - start, _LISTED_AT_A_TIME)
             some = batch[:, start : start + size].copy() if start else batch
-            motions = self._blank_motions(size)
-            for model, motion in zip(self.gmms.models, motions):
-                model.evaluate(some, size, conditions, motion)
+            motions = self._motions(some, size, conditions)
             out += self._summed(motions, some[RATE], np.array((0, size)))[0]
         return out
 

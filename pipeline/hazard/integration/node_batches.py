@@ -1,5 +1,7 @@
 """The scenarios on a family's polar nodes, which the tables of all models and grounds share."""
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ class Group(NamedTuple):
 
     magnitudes: Array  # positions among the family's
     nodes: tuple[int, int]  # rings and azimuths
+    copies: int  # of those azimuths in a turn, where the ruptures are alike from several sides
     batches: list[tuple[slice, Array]]  # for runs of the magnitudes, less those out of reach
 
 
@@ -60,22 +63,33 @@ def _azimuths_needed(family: Family, ring: int, needs: _Needs) -> Array:
     return np.where(extents < _POINT_KM, 1, counts)
 
 
+def _batches(
+    family: Family, magnitudes: Array, nodes: tuple[Array, ...], block: int
+) -> Iterator[tuple[slice, Array]]:
+    kinds = family.ruptures.shape[1]
+    step = max(block // (kinds * len(nodes[0])), 1)
+    for start in range(0, len(magnitudes), step):
+        some = magnitudes[start : start + step]
+        ruptures = family.ruptures[some].swapaxes(0, 1).reshape(len(some) * kinds, -1)
+        reach = np.tile(family.max_distances_km[some], kinds)
+        batch = scenarios_on_nodes(np.ascontiguousarray(ruptures), *nodes, reach)
+        batch = batch.reshape(len(batch), kinds, len(some), -1)
+        if len(reached := np.flatnonzero(batch[RATE].any(axis=(0, 2)))):
+            first, last = int(reached[0]), int(reached[-1]) + 1
+            own = np.ascontiguousarray(batch[:, :, first:last]).reshape(len(batch), -1)
+            yield slice(start + first, start + last), own
+
+
 def _groups(family: Family, rings: slice, needs: _Needs) -> list[Group]:
     radii, spacing = family.radii_km[rings], np.gradient(family.radii_km)[rings]
-    needed, kinds = _azimuths_needed(family, rings.start, needs), family.ruptures.shape[1]
-    groups = []
+    needed, groups = _azimuths_needed(family, rings.start, needs), []
     for count in np.unique(needed).tolist():
-        nodes = offsets_km(radii, spacing, family.nodes.first_turns()[rings], count)
-        magnitudes, batches = np.flatnonzero(needed == count), []
-        step = max(needs.block // (kinds * len(nodes[0])), 1)
-        for start in range(0, len(magnitudes), step):
-            some = magnitudes[start : start + step]
-            ruptures = family.ruptures[some].swapaxes(0, 1).reshape(len(some) * kinds, -1)
-            reach = np.tile(family.max_distances_km[some], kinds)
-            batch = scenarios_on_nodes(np.ascontiguousarray(ruptures), *nodes, reach)
-            if batch[RATE].any():
-                batches.append((slice(start, start + step), batch))
-        groups.append(Group(magnitudes, (len(radii), count), batches))
+        copies, magnitudes = math.gcd(count, family.symmetry), np.flatnonzero(needed == count)
+        shape = len(radii), count // copies
+        around = offsets_km(radii, spacing, family.nodes.first_turns()[rings], count)
+        nodes = tuple(each.reshape(-1, count)[:, : shape[1]].flatten() for each in around)
+        batches = list(_batches(family, magnitudes, nodes, needs.block))
+        groups.append(Group(magnitudes, shape, copies, batches))
     return groups
 
 
@@ -87,7 +101,10 @@ class NodeBatches:
         self._bytes = 0
 
     def on(self, family: Family, rings: slice, integrand: Integrand) -> list[Group]:
-        needs = _Needs(integrand.block, integrand.is_smooth, bool({"rx", "ry0"} & integrand.inputs))
+        has_hanging_wall = bool({"rx", "ry0"} & integrand.inputs)
+        needs = _Needs(
+            integrand.node_block or integrand.block, integrand.is_smooth, has_hanging_wall
+        )
         if (groups := self._kept.get(key := (family, rings.start, needs))) is None:
             if self._bytes > _MOST_BYTES:
                 self._kept, self._bytes = {}, 0

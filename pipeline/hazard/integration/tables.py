@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hazardcube.kernels.classical.tabulating import add_by_basis, fill_ring, fold, store_ring
+from hazardcube.kernels.classical.tabulating import fill_rings, store_nodes
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.integration.families import ZONE, Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
@@ -23,6 +23,11 @@ def blank_tables(family: Family, count: int, width: int, is_halved: bool = False
     """`[count, basis column, node, result]`. Only what is built takes memory."""
     shape = count, family.column_ends[-1], family.kept_azimuths.sum(), width
     return np.zeros(shape, "u2" if is_halved else "u4")
+
+
+def _flat(values: Array, axis: int) -> Array:
+    """A view, with the rings on this axis and the azimuths on the next as one axis of nodes."""
+    return values.reshape(*values.shape[:axis], -1, values.shape[-1])
 
 
 class FamilyTables:
@@ -49,50 +54,48 @@ class FamilyTables:
         self._built: set[int] = set()
         self.is_begun = False
 
-    def _rings_by_magnitude(self, rings: slice, values: Array) -> Iterator[None]:
-        """Fills `values[basis column, group, azimuth, column in it]` for each ring in turn."""
-        family, integrand, parts = self.family, self.integrand, []
-        for magnitudes, nodes, batches in self.batches.on(family, rings, integrand):
-            folded = np.zeros((len(magnitudes), *nodes, integrand.width), np.float32)
-            for some, batch in batches:
-                out = folded[some].reshape(-1, integrand.width)
-                fold(integrand.terms_on(len(out), batch, self.conditions), out)
-            parts.append((magnitudes, folded))
-        members = [(member.channel, member.basis) for member in family.members]
-        collapse, run = integrand.collapser(members, family.magnitudes), integrand.run
-        terms = np.empty((len(family.magnitudes), integrand.width // run, *values.shape[2:]), "f4")
-        for ring in range(len(family.radii_km[rings])):
-            for magnitudes, folded in parts:
-                fill_ring(folded, ring, magnitudes, False, terms)
-            collapse(terms, values)
-            yield
+    def _blank(self, rows: int, width: int, *nodes: int) -> Array:
+        """`[row, group, ring, azimuth, column in it]`."""
+        return np.empty((rows, width // self.integrand.run, *nodes, self.integrand.run), "f4")
 
-    def _rings_by_basis(self, rings: slice, values: Array) -> Iterator[None]:
-        """The same with the magnitudes summed first, which leaves less to turn round."""
+    def _by_magnitude(self, rings: slice, azimuths: int) -> Iterator[Array]:
+        """The values of each ring in turn, in one array."""
         family, integrand, parts = self.family, self.integrand, []
-        bases = np.vstack([member.basis for member in family.members]).astype(np.float32)
-        for magnitudes, nodes, batches in self.batches.on(family, rings, integrand):
-            sums = np.zeros((integrand.width, len(bases), nodes[0] * nodes[1]), np.float32)
-            for some, batch in batches:
-                own = bases.take(magnitudes[some], axis=1)
-                terms = integrand.terms_on(own.shape[1] * sums.shape[2], batch, self.conditions)
-                add_by_basis(terms, own, sums)
-            parts.append(np.empty((len(bases), *nodes, integrand.width), np.float32))
-            fold(sums.reshape(integrand.width, -1), parts[-1].reshape(-1, integrand.width))
+        for group in self.batches.on(family, rings, integrand):
+            folded = np.zeros((len(group.magnitudes), *group.nodes, integrand.width), np.float32)
+            for some, batch in group.batches:
+                integrand.fill_by_magnitude(batch, self.conditions, _flat(folded[some], 1))
+            parts.append((group, folded))
+        members = [(member.channel, member.basis) for member in family.members]
+        collapse = integrand.collapser(members, family.magnitudes)
+        terms = self._blank(len(family.magnitudes), integrand.width, 1, azimuths)
+        values = self._blank(len(self._tables), integrand.result_width, 1, azimuths)
         for ring in range(len(family.radii_km[rings])):
-            for number, folded in enumerate(parts):
-                fill_ring(folded, ring, np.arange(len(bases)), number > 0, values)
-            yield
+            for group, folded in parts:
+                fill_rings(folded, group.copies, ring, group.magnitudes, False, terms)
+            collapse(_flat(terms, 2), _flat(values, 2))
+            yield values
+
+    def _by_basis(self, rings: slice, azimuths: int) -> Iterator[Array]:
+        """All at once, with the magnitudes summed first, which leaves less to turn round."""
+        family, integrand = self.family, self.integrand
+        bases = np.vstack([member.basis for member in family.members]).astype(np.float32)
+        values = self._blank(len(bases), integrand.width, len(family.radii_km[rings]), azimuths)
+        for number, group in enumerate(self.batches.on(family, rings, integrand)):
+            folded = np.zeros((len(bases), *group.nodes, integrand.width), np.float32)
+            own = [(each, bases.take(group.magnitudes[some], 1)) for some, each in group.batches]
+            integrand.fill_by_basis(own, self.conditions, _flat(folded, 1))
+            fill_rings(folded, group.copies, 0, np.arange(len(bases)), number > 0, values)
+        yield values
 
     def _build_block(self, rings: slice) -> None:
-        family, integrand, kept = self.family, self.integrand, self.family.kept_azimuths
-        azimuths, first = int(kept[rings.start]), int(kept[: rings.start].sum())
-        run, columns = integrand.run, len(self._tables)
-        values = np.empty((columns, integrand.result_width // run, azimuths, run), "f4")
-        has_few = integrand.is_linear and _MAGNITUDES_FOR_A_BASIS * columns < len(family.magnitudes)
-        fill = self._rings_by_basis if has_few else self._rings_by_magnitude
-        for ring, _ in enumerate(fill(rings, values)):
-            store_ring(values, first + ring * azimuths, self._tables)
+        kept, magnitudes = self.family.kept_azimuths, len(self.family.magnitudes)
+        has_few = _MAGNITUDES_FOR_A_BASIS * len(self._tables) < magnitudes
+        find = self._by_basis if has_few and self.integrand.is_linear else self._by_magnitude
+        first = int(kept[: rings.start].sum())
+        for values in find(rings, int(kept[rings.start])):
+            store_nodes(_flat(values, 2), first, self._tables)
+            first += values.shape[2] * values.shape[3]
 
     def build(self) -> None:
         self.is_begun = True
