@@ -66,14 +66,14 @@ def add_on_nodes(
                     for node in range(size):
                         terms[node] += terms[np.uint64(start) + node]
                 for i in range(sharing):
-                    row, at = np.uint64(shared[i]), np.uint64(level)
-                    if level < reached[row]:
+                    own, step = np.uint64(shared[i]), np.uint64(level)
+                    if level < reached[own]:
                         for node in range(size):
-                            sums[row, at, node] += bases[row, k] * terms[node]
+                            sums[own, step, node] += bases[own, k] * terms[node]
                     else:
-                        reached[row] = level + 1
+                        reached[own] = level + 1
                         for node in range(size):
-                            sums[row, at, node] = bases[row, k] * terms[node]
+                            sums[own, step, node] = bases[own, k] * terms[node]
         first = np.uint64(first_column + im * levels)
         for row in range(np.uint64(rows)):
             for node in range(size):

@@ -15,6 +15,7 @@ from hazardcube.kernels.scenario import FIELD_COUNT, RATE, REPI, RJB, RRUP, RX, 
 from hazardcube.kernels.vector_math import clip, hypot
 
 _LEAST_SLOPE = 0.2
+_MERGED_AT_A_TIME = 16_384  # positions, unless one rupture has more
 
 
 @inlined
@@ -49,14 +50,26 @@ def add_magnitude_rates(
                     rates[magnitude, node] += share * by_node[node]
 
 
+@inlined
+def _differ_only_in_strike(ruptures: Array, one: int, other: int) -> bool:
+    are_alike = True
+    for field in range(RJB):
+        are_alike &= ruptures[one, field] == ruptures[other, field]
+    return are_alike
+
+
 @kernel
 def node_scenarios(
     rates: Array, east_km: Array, north_km: Array, spacing_km: Array, ruptures: Array,
     max_distances_km: Array, merging: Merging, batch: Array, filled: int,
 ) -> int:  # fmt: skip
-    """From `rates[magnitude, node]` on polar nodes and `ruptures[magnitude, rupture, column]`."""
-    slots = np.full((SLOTS, 2), -1, np.int64)
-    positions, live = np.empty((FIELD_COUNT, len(east_km) + 8)), np.empty((4, len(east_km) + 8))
+    """From `rates[magnitude, node]` on polar nodes and `ruptures[magnitude, rupture, column]`.
+
+    No model knows a strike, so neighbouring ruptures that differ in nothing else merge as one.
+    """
+    slots, kinds = np.full((SLOTS, 2), -1, np.int64), ruptures.shape[1]
+    room = max(len(east_km), min(kinds * len(east_km), _MERGED_AT_A_TIME))
+    positions, live = np.empty((FIELD_COUNT, room + 8)), np.empty((5, len(east_km) + 8))
     for magnitude in range(len(ruptures)):
         count, reach_km = variable(0), farthest_km(ruptures[magnitude], max_distances_km[magnitude])
         for node in range(len(east_km)):
@@ -66,20 +79,27 @@ def node_scenarios(
             is_near = east * east + north * north < (reach_km + spacing) ** 2
             count += is_near & (rates[magnitude, node] > 0.0)
         for i in range(count):
-            positions[REPI, i] = hypot(live[0, i], live[1, i])
-        for index in range(ruptures.shape[1]):
-            if filled + count > batch.shape[1]:
-                return -1
+            live[4, i] = hypot(live[0, i], live[1, i])
+        held = variable(0)
+        for index in range(kinds):
             rupture = ruptures[magnitude, index]
+            for i in range(np.uint64(count)):
+                at = np.uint64(held) + i
+                rjb, rrup, rx, ry0 = planar_distances(rupture, live[0, i], live[1, i])
+                positions[RJB, at], positions[RRUP, at] = rjb, rrup
+                positions[RX, at], positions[RY0, at], positions[REPI, at] = rx, ry0, live[4, i]
+                within = node_within(rjb, rrup, max_distances_km[magnitude], live[2, i])
+                positions[RATE, at] = live[3, i] * rupture[WEIGHT] * within
+            held += count
+            has_room = index + 1 < kinds and held + count <= room
+            if has_room and _differ_only_in_strike(ruptures[magnitude], index, index + 1):
+                continue
+            if filled + held > batch.shape[1]:
+                return -1
             for field in range(RJB):
                 positions[field, 0] = rupture[field]
-            for i in range(count):
-                rjb, rrup, rx, ry0 = planar_distances(rupture, live[0, i], live[1, i])
-                positions[RJB, i], positions[RRUP, i] = rjb, rrup
-                positions[RX, i], positions[RY0, i] = rx, ry0
-                within = node_within(rjb, rrup, max_distances_km[magnitude], live[2, i])
-                positions[RATE, i] = live[3, i] * rupture[WEIGHT] * within
-            filled = merge_positions(positions, count, variable(RJB), merging, slots, batch, filled)
+            filled = merge_positions(positions, held, variable(RJB), merging, slots, batch, filled)
+            held = 0
     return filled
 
 

@@ -17,7 +17,7 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
-from hazardcube.kernels.scenario import ZTOR
+from hazardcube.kernels.scenario import RJB, ZTOR
 from hazardcube.pipeline.hazard.integration.lumps import (
     has_lumps,
     highest_density,
@@ -133,6 +133,11 @@ class Family:
     @cached_property
     def symmetry(self) -> int:
         return planar.rotational_symmetry(self.ruptures)
+
+    @cached_property
+    def ruptures_by_likeness(self) -> Array:
+        """With those that differ only in strike side by side."""
+        return np.array([own[np.lexsort(own[:, :RJB].T)] for own in self.ruptures])
 
     @property
     def is_mostly_short(self) -> bool:

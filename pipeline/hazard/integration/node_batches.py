@@ -64,7 +64,7 @@ def _azimuths_needed(family: Family, ring: int, needs: _Needs) -> Array:
 
 
 def _batches(
-    family: Family, magnitudes: Array, nodes: tuple[Array, ...], block: int
+    family: Family, magnitudes: Array, nodes: tuple[Array, Array, Array], block: int
 ) -> Iterator[tuple[slice, Array]]:
     kinds = family.ruptures.shape[1]
     step = max(block // (kinds * len(nodes[0])), 1)
@@ -87,8 +87,8 @@ def _groups(family: Family, rings: slice, needs: _Needs) -> list[Group]:
         copies, magnitudes = math.gcd(count, family.symmetry), np.flatnonzero(needed == count)
         shape = len(radii), count // copies
         around = offsets_km(radii, spacing, family.nodes.first_turns()[rings], count)
-        nodes = tuple(each.reshape(-1, count)[:, : shape[1]].flatten() for each in around)
-        batches = list(_batches(family, magnitudes, nodes, needs.block))
+        east, north, steps = (each.reshape(-1, count)[:, : shape[1]].flatten() for each in around)
+        batches = list(_batches(family, magnitudes, (east, north, steps), needs.block))
         groups.append(Group(magnitudes, shape, copies, batches))
     return groups
 
