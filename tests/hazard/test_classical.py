@@ -69,6 +69,21 @@ def test_area_with_a_hole(tmp_path, seed, route):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("weights", [(1, 1), (3, 1), (1, 1, 1, 1), (4, 1, 4, 1)])
+def test_dipping_planes_spread_around_a_turn(tmp_path, weights, route):
+    law = {"a": 4.0, "b": 1.0, "mmin": 6.0, "mmax": 7.0, "bin_width": 0.25}
+    planes = [
+        [20 + 360 * k / len(weights), 35, 90, w / sum(weights)] for k, w in enumerate(weights)
+    ]
+    ring, sites = box(50.0, 35.0, 50.5, 35.3), [[50.6, 35.1], [50.2, 35.4], [49.9, 34.9]]
+    source = feature("Polygon", [ring], **law, planes=planes, depths=[[8, 1]])
+    points, bins = slow.area_points([ring], 0.0125), slow.gutenberg_richter(*law.values())
+    scenarios = [slow.point_scenarios(site, *points, bins, planes, [[8, 1]]) for site in sites]
+    expected = [slow.hazard_rates(each, TREES[1], IMS, LEVELS) for each in scenarios]
+    assert_motions_agree(fast(tmp_path, [source], sites, 1, ROUTES[route]), expected, 0.01, 1e-5)
+
+
+@pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("strike", [0, 5.6])
 def test_long_ruptures_of_one_strike_around_the_site(tmp_path, strike, route):
     """Nodes on straight spokes would put the curve's end a third too high, by the strike."""
