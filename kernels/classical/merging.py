@@ -31,7 +31,7 @@ from hazardcube.kernels.scenario import (
 from hazardcube.kernels.vector_math import clip, hypot, log
 
 SLOTS = 4096
-WALL_KM = 50.0  # in Rjb: a hanging wall is kept apart at least so far
+WALL_KM = 50.0  # in Rjb: a hanging wall has fine bins at least so far
 _DEPTH_SCALE_KM = 50.0
 _PAST_THE_END_KM, _END_SHARE = 12.0, 0.02
 # Abrahamson et al. (2014): a hanging wall reaches twice a rupture's width beyond it, widens by 20°
@@ -64,10 +64,13 @@ def bin_key(positions: Array, i: int, width_km: float, scale: float, merging: Me
     below_km = positions[HYPO_DEPTH, i] - merging.hypocentre_hinge_km
     level = np.int32(np.floor(below_km * (scale / _DEPTH_SCALE_KM))) * merging.by_depth
     wall_km = max(WALL_KM, WALL_WIDTHS * width_km * merging.by_end) + NEAR_KM
-    above = merging.by_side & (positions[RX, i] >= 0.0) & (rjb < wall_km)
+    # Sides and flanks stay apart at any distance: their mean may lie right above the rupture.
+    above, is_near = merging.by_side & (positions[RX, i] >= 0.0), rjb < wall_km
     # A hanging wall fades beyond the rupture's ends, at much the same Rjb and Rrup.
-    end_bin = np.int32(min(positions[RY0, i], _PAST_THE_END_KM) * scale * _END_SHARE) * above
+    past_km = min(positions[RY0, i], _PAST_THE_END_KM) * (above & is_near)
+    end_bin = np.int32(past_km * scale * _END_SHARE)
     faded = clip((positions[RY0, i] - _WALL_FLARE * positions[RX, i]) / _WALL_FADE_KM, 0.0, 1.0)
+    faded = faded if is_near else np.floor(faded)
     fade_bin = np.int32(faded * np.floor(1.0 + _FADE_SHARE * scale)) + (faded > 0.0)
     end_bin += (fade_bin << 10) * (above & merging.by_end)
     others = ((level << 16) + centre_bin * merging.by_epicentre << 16) + depth_bin

@@ -195,6 +195,30 @@ def test_a_wide_hanging_wall_is_not_merged_with_what_lies_beside_it(tmp_path, si
     assert_curves_agree(found, expected, rtol=0.01, floor=1e-4)
 
 
+@pytest.mark.parametrize(
+    "wests, planes",
+    [
+        ([50.0, 52.1], [[0, 45, 90, 1]]),
+        ([50.0], [[0, 45, 90, 0.5], [180, 45, 90, 0.5]]),
+        ([49.87], [[0, 30, 90, 0.75], [90, 30, 90, 0.25]]),
+    ],
+)
+def test_merging_makes_no_hanging_wall_of_far_ruptures_on_other_sides(tmp_path, wests, planes):
+    """The mean of Rx = 90 and −90 km is right above the rupture."""
+    rings, bins = [box(west, 35.0, west + 0.3, 35.3) for west in wests], ([7.5], [0.02])
+    models, sites = {"AbrahamsonEtAl2014": 1}, [[51.2, 35.15], [51.3, 35.15], [51.4, 35.15]]
+    law = {"magnitudes": bins[0], "rates": bins[1], "planes": planes, "depths": [[5, 1]]}
+    ground = {"points": sites, "z1pt0": 41.3, "z2pt5": 0.607}
+    job = write_job(tmp_path, [zone(r, **law) for r in rings], sites=ground, gmm={"crust": models})
+    for site, found in zip(sites, curves(job)["rate"]):
+        each = (
+            slow.point_scenarios(site, *slow.area_points([ring], 0.01), bins, planes, [[5, 1]])
+            for ring in rings
+        )
+        expected = sum(slow.hazard_rates(own, models, ["PGA"], LEVELS) for own in each)
+        assert_curves_agree(found, expected, rtol=0.02, floor=1e-4)
+
+
 @pytest.mark.parametrize("term", ["0.3 * (rx > 0)", "0.3 * (width > 12) * exp(-ry0 / 10)"])
 def test_nothing_is_assumed_of_how_a_users_model_turns_on_direction(tmp_path, term):
     ring, bins, style = box(50, 35, 51, 36), ([7.5], [0.02]), ([[20, 60, 90, 1]], [[10, 1]])

@@ -1,6 +1,6 @@
 """Finding the models that turn on the site's direction by more than a hanging wall.
 
-Merging takes all directions as alike on the footwall, and on both sides from afar.
+Merging takes all directions as alike on the footwall, and nearly so on the other side from afar.
 """
 
 from weakref import WeakKeyDictionary
@@ -26,7 +26,7 @@ _found: WeakKeyDictionary[RegionModel, bool] = WeakKeyDictionary()
 
 
 def _probes(magnitudes: Array, reads_ry0: bool) -> Array:
-    """Ruptures of each magnitude, rake, dip and width, seen from where merging takes no side."""
+    """Ruptures of each magnitude, rake, dip and width, seen from where merging is coarse."""
     mag, rake, dip, km = map(np.ravel, np.meshgrid(magnitudes, _RAKES, _DIPS, _WIDTHS_KM))
     ones, turns = np.ones(len(mag)), 2.0 * np.pi * (np.arange(_AZIMUTHS) + 0.25) / _AZIMUTHS
     depths_km = 0.5 * km * np.sin(np.radians(dip)) + 1.0
