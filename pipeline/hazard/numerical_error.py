@@ -12,7 +12,6 @@ from hazardcube.kernels.scenario import VS30
 from hazardcube.pipeline.cube.layout import ON_CURVE, map_name
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.integration.slopes import LEAST_MOTION_G
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.model.gmm.ims import size_per_g
@@ -84,7 +83,7 @@ def numerical_error(
         return None
     least = LEAST_MOTION_G * np.array([size_per_g(im) for im in calc.settings.ims])
     sites = calc.sites.at(_hardest_first(stored, calc, least))
-    costs = np.cumsum(Classical(_refined(calc, sites)).seconds_per_site(sites.vectors))
+    costs = np.cumsum(method.crisp_twin(_refined(calc, sites)).seconds_per_site(sites.vectors))
     affordable = np.searchsorted(costs, _SHARE_OF_RUN * (run_seconds + _START_UP_SECONDS))
     sites = sites[: min(max(int(affordable), _LEAST_SITES), _MOST_SITES)]
 

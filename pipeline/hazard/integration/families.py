@@ -135,6 +135,17 @@ class Family:
         return planar.rotational_symmetry(self.ruptures)
 
     @cached_property
+    def sector(self) -> int:
+        """How many azimuths of each ring stand for all, by symmetry."""
+        return self.nodes.azimuths // math.gcd(self.nodes.azimuths, self.symmetry)
+
+    @cached_property
+    def in_sector(self) -> Array:
+        """For each node, the position of its like among those of the sector."""
+        ring, azimuth = np.divmod(np.arange(self.nodes.size), self.nodes.azimuths)
+        return ring * self.sector + azimuth % self.sector
+
+    @cached_property
     def ruptures_by_likeness(self) -> Array:
         """With those that differ only in strike side by side."""
         return np.array([own[np.lexsort(own[:, :RJB].T)] for own in self.ruptures])
@@ -220,6 +231,11 @@ class Family:
     def offsets_km(self) -> tuple[Array, Array, Array]:
         radii, nodes = self.radii_km, self.nodes
         return polar.offsets_km(radii, np.gradient(radii), nodes.first_turns(), nodes.azimuths)
+
+    @cached_property
+    def sector_offsets_km(self) -> list[Array]:
+        rings = (each.reshape(-1, self.nodes.azimuths) for each in self.offsets_km)
+        return [each[:, : self.sector].flatten() for each in rings]
 
     @cached_property
     def reach_km(self) -> float:

@@ -1,6 +1,5 @@
 """Listing each site's scenarios, with their annual rates: the route that suits any ground."""
 
-import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -168,17 +167,15 @@ class ScenarioLister:
         weights = [(rows[:end], factors[:end]) for (_, end), rows, factors in found]
         if not len(used := np.hstack([rows for rows, _ in weights]) % nodes):
             return filled
-        azimuths = family.nodes.azimuths
+        sector, azimuths = family.sector, family.nodes.azimuths
         # Few rings, for a site at the edge of reach.
-        rings = slice(int(used.min()) // azimuths, int(used.max()) // azimuths + 1)
-        rates = np.zeros((len(family.magnitudes), (rings.stop - rings.start) * azimuths), "f4")
+        live = slice(
+            int(used.min()) // azimuths * sector, (int(used.max()) // azimuths + 1) * sector
+        )
+        rates = np.zeros((len(family.magnitudes), live.stop - live.start), np.float32)
         for member, own in zip(members, weights):
-            add_magnitude_rates(*own, nodes, rings.start * azimuths, member.basis, rates)
-        sector = azimuths // (copies := math.gcd(azimuths, family.symmetry))
-        if copies > 1:
-            rates = rates.reshape(len(rates), -1, copies, sector).sum(2).reshape(len(rates), -1)
-        places = [each.reshape(-1, azimuths)[rings, :sector].ravel() for each in family.offsets_km]
-        first = filled
+            add_magnitude_rates(*own, family.in_sector, live.start, member.basis, rates)
+        first, places = filled, [each[live] for each in family.sector_offsets_km]
         filled = self._from_places(family, rates, places, filled)
         for end in self.numerics.table_ends:
             beyond = cut_off_beyond(end, _scratch.batch[:, first:filled], family.radii_km)
