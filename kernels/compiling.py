@@ -30,7 +30,8 @@ _PACKAGE = "hazardcube.kernels"
 _ROOT = Path(__file__).parent
 _IMPORT = re.compile(rf"^from ({re.escape(_PACKAGE)}[\w.]*) import", re.MULTILINE)
 # Fast maths short of assuming finite values: a NaN must reach the checks that look for it.
-_OPTIONS = {"fastmath": {"contract", "arcp", "nsz", "reassoc"}, "error_model": "numpy"}
+_FAST_MATHS = {"contract", "arcp", "nsz", "reassoc"}
+_OPTIONS = {"fastmath": _FAST_MATHS, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @functools.cache
@@ -69,6 +70,15 @@ def compile_kernel(function: Function, *modules: str) -> Function:
 def kernel(function: Function) -> Function:
     """A function that Python calls: compiled, cached on disk, and free of the GIL."""
     return compile_kernel(function, function.__module__)
+
+
+def subroutine(function: Function) -> Function:
+    """A helper that only kernels call, and that is large or allocates arrays.
+
+    It compiles sooner than a kernel: it has no entry from Python, and no copy for each constant.
+    """
+    register_jitable(**_OPTIONS)(function)
+    return function
 
 
 def inlined(function: Function) -> Function:

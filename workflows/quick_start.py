@@ -30,6 +30,7 @@ def load_kernels_without_the_compiler() -> None:
 
     Cached code needs only its runtime. If a kernel must be compiled, the compiler loads the rest.
     """
+    from llvmlite.binding import ffi
     from numba.core import environment
     from numba.core.caching import Cache
     from numba.core.runtime import rtsys
@@ -44,6 +45,8 @@ def load_kernels_without_the_compiler() -> None:
         return usual(cache, signature, context)
 
     Cache.load_overload = load_overload
+    with suppress(AttributeError):  # these time each of thousands of calls to LLVM, for profilers
+        ffi.lib._lock._cblist.clear()
     environment.importlib = SimpleNamespace(
         **vars(importlib) | {"import_module": _module_for_globals}
     )

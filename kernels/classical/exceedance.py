@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.compiling import Array, inlined, kernel, subroutine
 from hazardcube.kernels.vector_math import polynomial, reinterpreter
 
 _F = np.float32
@@ -102,7 +102,7 @@ _MEDIAN_STEP, _SIGMA_STEP = 0.2, 0.05  # of the least sigma, at a truncation of 
 
 
 @inlined
-def _span(values: Array, count: int) -> tuple[Any, Any]:
+def span(values: Array, count: int) -> tuple[Any, Any]:
     """The least and the greatest. Whole numbers that sort as floats do let this vectorise."""
     least, most = np.int32(2**31 - 1), np.int32(-(2**31))
     for i in range(count):
@@ -111,7 +111,7 @@ def _span(values: Array, count: int) -> tuple[Any, Any]:
     return _float_from(np.int32(least)) - _F(64.0), _float_from(np.int32(most)) - _F(64.0)
 
 
-@kernel
+@subroutine
 def _pool(
     medians: Array, sigmas: Array, rates: Array, count: int, floor: float, step: float,
     upper: np.float32, pooled: Array,
@@ -121,7 +121,7 @@ def _pool(
     A pool has the mean and the variance of its scenarios' motions together. Returns −1 where too
     few would share a pool. Medians far below the ln level `floor` are of no account.
     """
-    (least, most), (narrowest, widest) = _span(medians, count), _span(sigmas, count)
+    (least, most), (narrowest, widest) = span(medians, count), span(sigmas, count)
     if not (narrowest > 0.01 and least > -60.0):
         return -1
     least = min(max(least, _F(floor - WIDEST_SIGMAS * widest)), most)
@@ -139,7 +139,7 @@ def _pool(
         terms[2, i] = medians[i] + upper * sigmas[i]
     sums, pools = np.zeros((rows * columns, 4), np.float32), np.uint64(0)
     # A truncated curve ends with its strongest few scenarios, which therefore stay apart.
-    strong = _span(terms[2], count)[1] - _F(_END_SIGMAS) * narrowest
+    strong = span(terms[2], count)[1] - _F(_END_SIGMAS) * narrowest
     for i in range(count):
         if terms[2, i] > strong:
             pooled[0, pools], pooled[1, pools], pooled[2, pools] = rates[i], medians[i], sigmas[i]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.classical.polar import NEAR_KM
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.compiling import Array, inlined, subroutine
 from hazardcube.kernels.scenario import (
     DIP,
     FIELD_COUNT,
@@ -138,7 +138,7 @@ def merge_by_keys(
     return first + merged
 
 
-@kernel
+@subroutine
 def merge_positions(
     positions: Array, count: int, varying: int, merging: Merging, slots: Array, batch: Array,
     filled: int,

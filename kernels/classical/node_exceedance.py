@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hazardcube.kernels.classical.exceedance import LANES, Tail, probability
+from hazardcube.kernels.classical.exceedance import LANES, Tail, probability, span
 from hazardcube.kernels.compiling import Array, inlined, kernel
 
 _F = np.float32
+_ROUNDING = 1e-4  # of `span`, in ln motion
 
 
 @inlined
@@ -54,17 +55,22 @@ def add_on_nodes(
             count = _gather(
                 motions, weights, rates, im, k * nodes, magnitudes * nodes, nodes, listed
             )
+            for i in range(np.uint64(count)):
+                terms[i] = listed[1, i] + tail.lower / listed[2, i]
+            ln_certain = span(terms, count)[0] - _ROUNDING
             for level in range(levels):
                 ln_level, total = ln_levels[im, level], _F(0.0)
-                for i in range(np.uint64(count + -count % LANES)):
-                    z = (ln_level - listed[1, i]) * listed[2, i]
-                    terms[i] = term = listed[0, i] * probability(z, tail)
-                    total += term
-                if total == 0.0:  # and so for every higher level
-                    break
-                for start in range(nodes, count, nodes):
-                    for node in range(size):
-                        terms[node] += terms[np.uint64(start) + node]
+                # Levels that every scenario is certain to exceed have the terms of the first.
+                if level == 0 or not ln_level < ln_certain:
+                    for i in range(np.uint64(count + -count % LANES)):
+                        z = (ln_level - listed[1, i]) * listed[2, i]
+                        terms[i] = term = listed[0, i] * probability(z, tail)
+                        total += term
+                    if total == 0.0:  # and so for every higher level
+                        break
+                    for start in range(nodes, count, nodes):
+                        for node in range(size):
+                            terms[node] += terms[np.uint64(start) + node]
                 for i in range(sharing):
                     own, step = np.uint64(shared[i]), np.uint64(level)
                     if level < reached[own]:

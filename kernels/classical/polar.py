@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.classical.weights import Weights, add_row, move_columns, move_weights
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.compiling import Array, inlined, kernel, subroutine
 from hazardcube.kernels.geo.quadtree import (
     AREA,
     CENTROID_X,
@@ -98,7 +98,7 @@ def _radii_km(nodes: PolarNodes) -> Array:
     return radii
 
 
-@kernel
+@subroutine
 def _spread(
     found: Array, rows: Array, count: int, rates: Array, site: tuple[float, float, float],
     nodes: PolarNodes, weights: Array,
@@ -202,7 +202,7 @@ def offsets_within(
     return found[:count], offsets
 
 
-@kernel
+@subroutine
 def _spread_cells(
     found: Array, rows: Array, count: int, frame: Array, rates: Array,
     site: tuple[float, float, float], nodes: PolarNodes, weights: Array,

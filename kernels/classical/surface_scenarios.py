@@ -12,7 +12,7 @@ import numpy as np
 from hazardcube.kernels.classical.merging import SLOTS, Merging, merge_positions
 from hazardcube.kernels.classical.point_scenarios import share_within
 from hazardcube.kernels.classical.polar import NEAR_KM
-from hazardcube.kernels.compiling import Array, kernel
+from hazardcube.kernels.compiling import Array, kernel, subroutine
 from hazardcube.kernels.geo.sphere import Vector
 from hazardcube.kernels.geo.surface import (
     DEEP,
@@ -44,7 +44,7 @@ class Floating(NamedTuple):
     rake: float
 
 
-@kernel
+@subroutine
 def _share_above(depths: Array, places: Array, hinge_km: float) -> float:
     """Of the play down the dip, midway along the surface: where Ztor is less than `hinge_km`."""
     low, high = 0.0, 1.0

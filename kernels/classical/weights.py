@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.compiling import Array, inlined, subroutine
 
 _F = np.float32
 _BITS = 32
@@ -78,7 +78,7 @@ def _end_site(dense: Array, site: int, count: np.uint64, out: Weights) -> None:
         dense[i] = 0.0
 
 
-@kernel
+@subroutine
 def move_weights(dense: Array, kept: Array, site: int, out: Weights) -> None:
     """Append a site's `dense[node]`, and clear that.
 
@@ -103,7 +103,7 @@ def add_row(values: Array, row: np.uint64, share: np.float32, out: Array, to: np
         out[to, column] += share * _F(values[row, column])
 
 
-@kernel
+@subroutine
 def move_columns(dense: Array, kept: Array, site: int, out: Weights) -> None:
     """The same for `dense[node, column]`. A table's rows go by column, and then by node."""
     azimuths, columns = len(dense) // len(kept), np.uint64(dense.shape[1])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.compiling import Array, inlined, kernel, subroutine
 from hazardcube.kernels.literals import variable
 
 # A cell's centre and half side, and the centroid and area of the polygon's part in it; in km.
@@ -27,7 +27,7 @@ def is_full(cells: Array, cell: int) -> bool:
     return cells[cell, AREA] >= 4.0 * cells[cell, HALF_SIDE] ** 2 * (1.0 - _NEGLIGIBLE)
 
 
-@kernel
+@subroutine
 def _clip(ring: Array, count: int, axis: int, edge: float, side: float, out: Array) -> int:
     """Keep the part of a ring on one side of a line (Sutherland and Hodgman 1974)."""
     kept = 0

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -46,6 +47,8 @@ PGV_PERIOD = -1.0
 
 ACTIVE_CRUST, STABLE_CONTINENT = "active crust", "stable continent"
 INTERFACE, SLAB = "interface", "slab"
+
+_MAKING_KERNEL = threading.Lock()
 
 
 @inlined
@@ -108,7 +111,6 @@ def _scenario_at(batch: Array, i: int, site: tuple[float, ...]) -> Scenario:
     )  # fmt: skip
 
 
-@functools.cache
 def batch_kernel(motion: Any, rock_motion: Any, coefficients: Any) -> Callable[..., float]:
     """The compiled loop of one model over scenarios, in single precision.
 
@@ -116,6 +118,12 @@ def batch_kernel(motion: Any, rock_motion: Any, coefficients: Any) -> Callable[.
     It fills `out[part, im, scenario]` and returns the sum of medians and sigmas, which is finite
     only if they all are, and all sigmas are positive.
     """
+    with _MAKING_KERNEL:  # or two threads would each make one, and compile it
+        return _batch_kernel(motion, rock_motion, coefficients)
+
+
+@functools.cache
+def _batch_kernel(motion: Any, rock_motion: Any, coefficients: Any) -> Callable[..., float]:
     width, name = len(coefficients._fields), motion.__module__
     motion, rock_motion, ending = single(motion), single(rock_motion), motion.__name__
 

@@ -21,6 +21,7 @@ from hazardcube.pipeline.products.exports.layers import FLAG_MEANINGS, Layer
 from hazardcube.pipeline.products.exports.style import qgis_style, xml_text
 
 _COMPRESSION = "DEFLATE"
+_BLOCK, _SMALL_BLOCKS = 512, (128, 256)  # pixels
 _MOST_THREADS, _PIXELS_AT_A_TIME = 8, 12_000_000  # a map on its way takes some 30 bytes a pixel
 
 
@@ -61,6 +62,8 @@ def _cloud_optimised(layer: Layer, frame: Frame, tags: Mapping[str, str]) -> byt
     # An average would hide a flagged value among ordinary ones.
     overviews = "NEAREST" if layer.kind in ("flag", "category") or layer.flag_counts else "AVERAGE"
     options = {"predictor": "YES", "overview_resampling": overviews, "compress": _COMPRESSION}
+    # A small map would be padded to the usual block, and all of that compressed.
+    block = next((side for side in _SMALL_BLOCKS if max(frame.shape) <= side), _BLOCK)
     # Made in memory, because GDAL does not always tell of a full disk.
     with (
         rasterio.Env(),
@@ -69,7 +72,8 @@ def _cloud_optimised(layer: Layer, frame: Frame, tags: Mapping[str, str]) -> byt
     ):
         _write_band(raster, 1, layer, frame.picture(layer.values))
         raster.update_tags(**tags, **_layer_tags(layer))
-        rasterio.shutil.copy(raster, memory.name, driver="COG", **options)  # free of the GIL
+        # This is free of the GIL.
+        rasterio.shutil.copy(raster, memory.name, driver="COG", blocksize=block, **options)
         return memory.read()
 
 
