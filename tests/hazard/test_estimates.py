@@ -1,10 +1,16 @@
-"""What `check` expects of models that are not built in."""
+"""What `check` expects of models that are not built in, and of the machine."""
+
+import itertools
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from hazardcube.pipeline import check
 from hazardcube.pipeline.job.plan import make_plan
+from hazardcube.pipeline.running import pace
+from hazardcube.workflows.commands import check as command
 from support import write_job
 
 BUILT_IN, OWN = {"crust": {"SadighEtAl1997": 1}}, {"crust": {"Own": 1}}
@@ -36,3 +42,17 @@ def test_a_small_job_takes_the_same_finer_steps_with_any_model(tmp_path):
     job = write_job(tmp_path, gmm=OWN, **tables)
     plans = make_plan(job, {"gmm": BUILT_IN}), make_plan(job, {}, {"Own": called})
     assert plans[0].calc.spare == plans[1].calc.spare > 1
+
+
+def test_the_time_that_is_shown_follows_the_machine(tmp_path, monkeypatch, capsys):
+    job, shown = write_job(tmp_path), []
+    monkeypatch.setattr(command, "duration", str)
+    monkeypatch.setattr(command, "time", SimpleNamespace(monotonic=lambda: 0.0))
+    for tick in (0.0, 1e-4, 3e-4):
+        clock = itertools.count(0.0, tick)
+        monkeypatch.setattr(pace, "time", SimpleNamespace(perf_counter=clock.__next__))
+        command.check(job)
+        shown.append(float(re.search(r"Time +about (\S+)", capsys.readouterr().out)[1]))
+    start_up, quick, slow = shown
+    assert quick > start_up > 0
+    assert slow - start_up == pytest.approx(3 * (quick - start_up))

@@ -18,6 +18,7 @@ def check(job: JobArgument, method: MethodOption = None, assignments: SetOption 
     start = time.monotonic()
     from hazardcube.pipeline import api
     from hazardcube.pipeline.files.threads import available_cores
+    from hazardcube.pipeline.running.pace import slowness
 
     summary, cores = (
         api.check(job, overrides=overrides_from(method, assignments)),
@@ -25,6 +26,7 @@ def check(job: JobArgument, method: MethodOption = None, assignments: SetOption 
     )
     # A run reads the same files, and imports the same libraries.
     start_up = max(time.monotonic() - start, _LEAST_START_UP_SECONDS)
+    seconds = start_up + slowness() * summary.core_seconds / cores
     shape = summary.grid_shape
     layout = f"on a grid of {shape[1]:,} by {shape[0]:,}" if shape else "in a list"
     lines = [
@@ -37,10 +39,7 @@ def check(job: JobArgument, method: MethodOption = None, assignments: SetOption 
         ),
         ("IMs", ", ".join(summary.ims)),
         ("Periods", ", ".join(f"{period:g}" for period in summary.return_periods) + " years"),
-        (
-            "Time",
-            f"about {duration(start_up + summary.core_seconds / cores)} on {cores} cores",
-        ),
+        ("Time", f"about {duration(seconds)} on {cores} cores"),
         ("Memory", f"about {size(summary.memory_bytes)}"),
         ("Disk", f"at most {size(summary.disk_bytes)}"),
     ]
