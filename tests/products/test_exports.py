@@ -273,3 +273,13 @@ def test_gdal_forgets_the_statistics_and_overviews_of_a_replaced_map(grid, tmp_p
     assert remembered() == (True, True)
     export(grid[0], tmp_path, formats=[name], ims=["PGA"])
     assert remembered() == (False, False)
+
+
+@pytest.mark.parametrize(("columns", "block"), [(128, 128), (129, 256), (257, 512)])
+def test_a_small_map_is_one_block_that_is_no_larger_than_it_needs(tmp_path, columns, block):
+    cube = run_job(tmp_path, grid={"bounds": [49, 35, 49 + columns / 50, 35.04], "spacing": 0.02})
+    with rasterio.open(tmp_path / "out" / "geotiff" / "PGA_475y.tif") as raster:
+        assert (raster.width, raster.block_shapes) == (columns, [(block, block)])
+        assert raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+        expected = cube.hazard[0, 0].transpose("lat", "lon").sortby("lat", ascending=False)
+        np.testing.assert_array_equal(raster.read(1), expected)
