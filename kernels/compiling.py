@@ -75,7 +75,7 @@ def kernel(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A helper that only kernels call, and that is large or allocates arrays.
 
-    It compiles sooner than a kernel: it has no entry from Python, and no copy for each constant.
+    It compiles sooner than a kernel, with no copy for each constant. Python runs it uncompiled.
     """
     register_jitable(**_OPTIONS)(function)
     return function

@@ -103,7 +103,7 @@ _MEDIAN_STEP, _SIGMA_STEP = 0.2, 0.05  # of the least sigma, at a truncation of 
 
 @inlined
 def span(values: Array, count: int) -> tuple[Any, Any]:
-    """The least and the greatest. Whole numbers that sort as floats do let this vectorise."""
+    """The least and the greatest, if over −64. Whole numbers that sort as floats do vectorise."""
     least, most = np.int32(2**31 - 1), np.int32(-(2**31))
     for i in range(count):
         bits = _bits_of(values[i] + _F(64.0))

@@ -30,3 +30,11 @@ def test_it_adds_every_model_rupture_and_magnitude_to_its_own_columns(seed, limi
     add_on_nodes(motions, weights, rates.ravel(), bases, ln_levels, tail, 3, out)
     np.testing.assert_allclose(out[..., 3:-2] - 1, expected.reshape(rows, nodes, -1), 1e-3, 2e-6)
     assert (out[..., [0, 1, 2, -2, -1]] == 1).all()
+
+
+def test_a_level_between_vanishing_medians_is_not_taken_as_certain():
+    motions = np.array([[-70, -90], [0.5, 0.5]], "f4").reshape(1, 2, 1, 2)
+    ln_levels, out = np.array([[-100, -80]], "f4"), np.zeros((1, 2, 2), "f4")
+    weights, bases, tail = np.ones((1, 1)), np.ones((1, 1), "f4"), Tail.truncated(-3, 3)
+    add_on_nodes(motions, weights, np.ones(2), bases, ln_levels, tail, 0, out)
+    np.testing.assert_allclose(out[0], [[1, 1], [1, 0]], atol=1e-4)
