@@ -99,11 +99,12 @@ def add_by_scenario(
 LANES = 64
 _FEWEST_POOLED, _END_SIGMAS = 400, 0.8
 _MEDIAN_STEP, _SIGMA_STEP = 0.2, 0.05  # of the least sigma, at a truncation of 3 or more
+LEAST_SORTED = -60.0  # `span` sorts backwards from a little under this
 
 
 @inlined
 def span(values: Array, count: int) -> tuple[Any, Any]:
-    """The least and the greatest, if over −64. Whole numbers that sort as floats do vectorise."""
+    """The least and the greatest. Whole numbers that sort as floats do let this vectorise."""
     least, most = np.int32(2**31 - 1), np.int32(-(2**31))
     for i in range(count):
         bits = _bits_of(values[i] + _F(64.0))
@@ -122,7 +123,7 @@ def _pool(
     few would share a pool. Medians far below the ln level `floor` are of no account.
     """
     (least, most), (narrowest, widest) = span(medians, count), span(sigmas, count)
-    if not (narrowest > 0.01 and least > -60.0):
+    if not (narrowest > 0.01 and least > LEAST_SORTED):
         return -1
     least = min(max(least, _F(floor - WIDEST_SIGMAS * widest)), most)
     wide, high = _F(step * _MEDIAN_STEP * narrowest), _F(step * _SIGMA_STEP * narrowest)

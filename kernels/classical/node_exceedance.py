@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hazardcube.kernels.classical.exceedance import LANES, Tail, probability, span
+from hazardcube.kernels.classical.exceedance import LANES, LEAST_SORTED, Tail, probability, span
 from hazardcube.kernels.compiling import Array, inlined, kernel
 
 _F = np.float32
-_ROUNDING, _LEAST_SORTED = 1e-4, -60.0  # of `span`, in ln motion
+_ROUNDING = 1e-4  # of `span`, in ln motion
 
 
 @inlined
@@ -61,7 +61,7 @@ def add_on_nodes(
             for level in range(levels):
                 ln_level, total = ln_levels[im, level], _F(0.0)
                 # Levels that every scenario is certain to exceed have the terms of the first.
-                if level == 0 or not _LEAST_SORTED < ln_level < ln_certain:
+                if level == 0 or not LEAST_SORTED < ln_level < ln_certain:
                     for i in range(np.uint64(count + -count % LANES)):
                         z = (ln_level - listed[1, i]) * listed[2, i]
                         terms[i] = term = listed[0, i] * probability(z, tail)
