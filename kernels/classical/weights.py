@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from hazardcube.kernels.compiling import Array, inlined, subroutine
+from hazardcube.kernels.compiling import Array, inlined, kernel, subroutine
 
 _F = np.float32
 _BITS = 32
@@ -126,3 +126,21 @@ def move_columns(dense: Array, kept: Array, site: int, out: Weights) -> None:
             out.rows[end], out.factors[end] = column * np.uint64(row) + used[1, i], factor
             end += np.uint64(factor != 0.0)
     _end_site(dense.ravel(), site, end, out)
+
+
+@kernel
+def share_with_neighbours(
+    weights: Weights, neighbours: Array, shares: Array, columns: int, out: Weights
+) -> None:
+    """Each weight goes to the `neighbours[node]` of its node, times their `shares[node]`."""
+    nodes = np.uint32(len(neighbours))
+    dense = np.zeros(columns * len(neighbours), np.float32)
+    for site in range(len(weights.ends) - 1):
+        for i in range(weights.ends[site], weights.ends[site + 1]):
+            node = weights.rows[i] % nodes
+            first = weights.rows[i] - node
+            for k in range(neighbours.shape[1]):
+                dense[first + neighbours[node, k]] += weights.factors[i] * shares[node, k]
+        zero, count = np.uint64(0), np.uint64(out.ends[site])
+        count = _gather_ring(dense, zero, len(dense), np.uint32(0), out.rows, out.factors, count)
+        _end_site(dense, site, count, out)

@@ -18,7 +18,7 @@ from scipy.special import ndtr
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.classical import Classical
-from hazardcube.pipeline.hazard.integration.routes import Sums
+from hazardcube.pipeline.hazard.integration.sums import Sums
 from hazardcube.pipeline.model.amplification import Function
 from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN
 from hazardcube.pipeline.model.sites import Sites

@@ -19,6 +19,7 @@ from hazardcube.pipeline.problems import InputError
 
 DEFAULT_LEVELS_G = np.geomspace(1e-4, 10.0, 51)
 UNREACHED_LN_LEVEL = 80.0
+FINEST = 8.0  # refinement
 _SITES_FOR_POOLING = 32
 _SMOOTH_SIGMAS = 2.0
 

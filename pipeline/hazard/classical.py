@@ -17,8 +17,8 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     Integrator,
     warn_if_tables_do_not_fit,
 )
-from hazardcube.pipeline.hazard.integration.routes import Doubts, Sums
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
+from hazardcube.pipeline.hazard.integration.sums import Doubts, Sums
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.non_poisson import EquivalentRates, check_groups
 from hazardcube.pipeline.hazard.realisations import Factor

@@ -19,7 +19,7 @@ from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.packing import is_short
-from hazardcube.pipeline.hazard.integration.routes import Sums
+from hazardcube.pipeline.hazard.integration.sums import Sums
 from hazardcube.pipeline.hazard.listed_chances import ListedChances
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.kinds import RuptureSet, Source

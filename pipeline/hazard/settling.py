@@ -10,10 +10,9 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.pipeline.cube.maps import at_return_periods, maps_from_curves
-from hazardcube.pipeline.hazard.calculation import Calculation
-from hazardcube.pipeline.hazard.integration.routes import Doubts
+from hazardcube.pipeline.hazard.calculation import FINEST, Calculation
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
-from hazardcube.pipeline.hazard.integration.spare import FINEST
+from hazardcube.pipeline.hazard.integration.sums import Doubts
 from hazardcube.pipeline.model.sites import Sites
 
 Curves = dict[str, Array]  # each `[site, ..., im, level]`
@@ -62,11 +61,11 @@ def are_unsure(
 ) -> Array:
     """For each site. Its `doubts[site, im, level]` are asked for closely only if they may show.
 
-    One that is plain (see `Sums`) and has no doubt at all is sure even on a plateau.
+    One that is plain (see `Sums`) is sure even on a plateau.
     """
     judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
     unsure = np.any([slopes.on_a_plateau(each) for each in judged], axis=0)
-    unsure &= ~(are_plain & ~rough.any(axis=(1, 2)))
+    unsure &= np.logical_not(are_plain)
     may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
     if len(sites := np.flatnonzero(may_be & ~unsure)):
         close = doubts(sites)

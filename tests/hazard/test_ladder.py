@@ -6,7 +6,7 @@ import pytest
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.integration.packing import few_magnitudes
-from hazardcube.pipeline.hazard.integration.routes import VariedGround
+from hazardcube.pipeline.hazard.integration.varied_ground import VariedGround
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from support import (

@@ -22,11 +22,11 @@ from support import LEVELS, fault, feature, run_job, write_job
 LON, LAT = (axis.ravel() for axis in np.mgrid[50:50.7:0.1, 35:35.8:0.1])
 RUPTURE = {"magnitude": 7.4, "rate": 1e-3, "strike": 0}
 POINTS = [feature("Point", place, **RUPTURE) for place in zip(LON.tolist(), LAT.tolist())]
-SITE = [50.74, 35.33]
+SITE, PAST_THE_END = [50.74, 35.33], [50.7, 35.9]
 
 
-def stated(folder, refinement, **tables):
-    sites = {"points": [SITE] * 40}
+def stated(folder, refinement, site=SITE, **tables):
+    sites = {"points": [site] * 40}
     return run_job(folder, POINTS, sites=sites, compute={"refinement": refinement}, **tables)
 
 
@@ -49,9 +49,9 @@ def test_it_covers_the_quantiles(tmp_path):
     """Of two models, the outer quantiles are each one's own maps, whose errors differ."""
     models = {"BooreEtAl2014": 0.5, "AkkarEtAlRhyp2014": 0.5}
     tables = {"gmm": {"crust": models}, "hazard": {"quantiles": [0.01, 1.0]}}
-    cube = stated(tmp_path, 0.25, **tables)
+    cube = stated(tmp_path, 0.25, PAST_THE_END, **tables)
     scenarios = slow.point_scenarios(
-        SITE, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
+        PAST_THE_END, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
     )
     rates = np.array([slow.hazard_rates(scenarios, {name: 1}, ["PGA"], LEVELS) for name in models])
     true = maps_from_curves(np.sort(rates, axis=0), np.array([LEVELS]), [475])[0].ravel()
@@ -78,7 +78,8 @@ def test_it_sees_the_error_of_a_site_that_took_its_faults_twice(tmp_path):
 
 
 def test_a_large_one_is_warned_of_with_its_remedy(tmp_path):
-    cube = stated(tmp_path, 0.25, hazard={"max_distance_km": 12, "return_periods": [2475]})
+    hazard = {"max_distance_km": 12, "return_periods": [2475]}
+    cube = stated(tmp_path, 0.25, PAST_THE_END, hazard=hazard)
     assert cube.numerical_error_percent > 2
     assert any("Set compute.refinement = 1" in text for text in json.loads(cube.warnings))
 

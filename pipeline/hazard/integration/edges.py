@@ -30,8 +30,9 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.planar import COS_STRIKE, SIN_STRIKE
 from hazardcube.kernels.geo.sphere import chord
 from hazardcube.kernels.scenario import VS30, ZTOR
-from hazardcube.pipeline.hazard.integration.families import Family, Member, Points
+from hazardcube.pipeline.hazard.integration.families import Family
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
+from hazardcube.pipeline.hazard.integration.members import Member, Points
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.problems import InputError
 

@@ -17,12 +17,10 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
-from hazardcube.kernels.scenario import RJB, ZTOR
-from hazardcube.pipeline.hazard.integration.lumps import (
-    has_lumps,
-    highest_density,
-    times_the_azimuths,
-)
+from hazardcube.kernels.scenario import MAG, RJB, ZTOR
+from hazardcube.pipeline.hazard.calculation import FINEST
+from hazardcube.pipeline.hazard.integration.lumps import has_lumps, times_the_azimuths
+from hazardcube.pipeline.hazard.integration.members import Member, Points
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
 from hazardcube.pipeline.hazard.integration.shapes import as_sums
@@ -41,6 +39,7 @@ ZONE = 8  # rings that share their numbers of azimuths
 _THINNING_SWINGS = (0.2, 0.04)
 _FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
 _CELL_OPENING, _REMOTE_OPENING, _FRINGE_OPENING = 0.08, 0.05, 0.04
+_LEAST_STARK_CELLS, _LEAST_OPENING = 200, 1e-3
 _FRINGE_SHARE = 2.0 / 3.0  # of the maximum distance
 _FOR_REMOTE_SITES = 2.0  # times finer
 _LONG_KM, _AZIMUTHS_IF_LONG = 150.0, 48  # from the epicentre; their hazard lies in a narrow band
@@ -53,54 +52,9 @@ _MOST_WEIGHTS = 200_000  # for one site and member
 MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
 _WEIGHTS_AT_A_TIME = 2_000_000  # at most; only those that are not zero take memory
 _POINTS_FOR_A_NODE = 0.5
-_MOST_SHAPES = 64
+_MOST_SHAPES, _FEW_MEMBERS = 64, 8  # each has its own tables
+_FOR_STARK_MEMBERS = 3.0  # times finer, when listed
 _MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
-
-
-class Points:
-    def __init__(self, vectors: Array, rates: Array) -> None:
-        # Sorted into boxes of about 50 km, so that a block of points is compact.
-        order = np.lexsort(np.floor(vectors * 128.0).T)
-        self.vectors, self.rates = vectors[order], np.ascontiguousarray(rates[order])
-        padded = np.pad(self.vectors, ((0, -len(order) % polar.BLOCK), (0, 0)), mode="edge")
-        blocks = padded.reshape(-1, polar.BLOCK, 3)
-        centres = blocks.mean(axis=1)
-        radii = np.linalg.norm(blocks - centres[:, None], axis=2).max(axis=1)
-        self.blocks = np.column_stack([centres, radii])
-        self.centre, self.radius_km = sphere.enclosing_cap(vectors)
-
-    @cached_property
-    def usual_rates(self) -> Array:
-        """`[column]`: of the point that an earthquake comes from, on average."""
-        return (self.rates**2).sum(axis=0) / (self.rates.sum(axis=0) + 1e-300)
-
-
-@dataclass(frozen=True, eq=False)
-class Member:
-    channel: int
-    epicentres: Area | Points
-    basis: Array
-
-    @property
-    def is_a_zone(self) -> bool:
-        return isinstance(self.epicentres, Area)
-
-    @property
-    def rates(self) -> Array:
-        """Annual, by magnitude, of all its epicentres."""
-        place = self.epicentres
-        return self.basis[0] if isinstance(place, Area) else place.rates.sum(axis=0) @ self.basis
-
-    def densest(self, extents_km: Array) -> Array:
-        """Annual rates in each km², by magnitude, where they are highest.
-
-        Among points, only ruptures that reach beyond them all count. Wide grids cost too much.
-        """
-        if isinstance(place := self.epicentres, Area):
-            return self.basis[0] / place.plane.area
-        if not (are_long := extents_km > place.radius_km).any():
-            return np.zeros(len(extents_km))
-        return highest_density(place.vectors, place.rates) @ self.basis * are_long
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +66,7 @@ class Family:
     refinement: float
     is_lumpy: bool  # single epicentres matter, and nothing averages their errors
     remoteness: Remoteness
+    times_finer_merging: float = 1.0
     is_coarse: bool = False  # with fewer rings, for tables that are built many times over
     has_rates: bool = True  # and not a rate of 1 at every magnitude
 
@@ -125,6 +80,21 @@ class Family:
         if not any(member.is_a_zone for member in self.members):
             return None
         return replace(self, refinement=_FOR_REMOTE_SITES * self.refinement)
+
+    @cached_property
+    def _for_stark_members(self) -> "tuple[Family, Family]":
+        times = min(_FOR_STARK_MEMBERS, max(FINEST / self.refinement, 1.0))
+        merged = replace(self, times_finer_merging=times)
+        return merged, replace(merged, refinement=times * self.refinement)
+
+    def for_listing(self, member: Member) -> "Family":
+        """A stark member's curve ends with its few nearest positions, so it merges more finely.
+
+        One of few magnitudes can afford finer nodes too.
+        """
+        if not (self.has_rates and member.is_stark):
+            return self
+        return self._for_stark_members[member.has_few_magnitudes]
 
     @cached_property
     def extents_km(self) -> Array:
@@ -246,20 +216,28 @@ class Family:
         place = member.epicentres
         return np.flatnonzero(within(sites, place.centre, place.radius_km + self.reach_km))
 
-    def _openings(self, area: Area, sites: Array) -> Array:
+    def _openings(self, area: Area, is_stark: bool, sites: Array) -> Array:
         """If a zone barely comes within reach, a few large cells would decide how much does."""
         fringe_km = _FRINGE_SHARE * float(self.max_distances_km.max())
         is_near = polar.area_comes_within(*area.quadtree, area.frame, sites, fringe_km)
         usual = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
-        return np.where(is_near, usual, _FRINGE_OPENING) / self.refinement
+        openings = np.where(is_near, usual, _FRINGE_OPENING)
+        if is_stark:  # or how much of it lies in line with a long rupture
+            farthest_km = sphere.distance_km(sites, area.centre) + area.radius_km + polar.NEAR_KM
+            side_km = math.sqrt(area.plane.area / _LEAST_STARK_CELLS)
+            openings = np.clip(side_km / farthest_km, _LEAST_OPENING, openings)
+        return openings / self.refinement
+
+    def blank_weights(self, member: Member, sites: int) -> Weights:
+        size = sites * (self.nodes.size * len(member.basis) + 4)
+        return Weights(np.zeros(sites + 1, int), np.empty(size, "u4"), np.empty(size, "f4"))
 
     def weights(self, member: Member, sites: Array) -> Weights:
         """The member's rates on the nodes around each site."""
-        size, place = len(sites) * (self.nodes.size * len(member.basis) + 4), member.epicentres
-        out = Weights(np.zeros(len(sites) + 1, int), np.empty(size, "u4"), np.empty(size, "f4"))
+        out, place = self.blank_weights(member, len(sites)), member.epicentres
         onto = self.nodes, self.kept_azimuths, out
         if isinstance(place, Area):
-            openings = self._openings(place, sites)
+            openings = self._openings(place, member.is_stark, sites)
             cells, children = place.quadtree
             polar.spread_area(cells, children, place.frame, openings, sites, self.reach_km, *onto)
         else:
@@ -318,7 +296,8 @@ def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:
     return (rates + np.bincount(below + 1, bins[1] * (position - below), size))[:-1]
 
 
-def _point_members(channel: int, sources: list[PointSources], magnitudes: Array) -> list[Member]:
+def _point_members(channel: int, sources: list[PointSources], ruptures: Array) -> list[Member]:
+    magnitudes = ruptures[:, 0, MAG]
     tables = [np.array([on_magnitudes(b, magnitudes) for b in s.bins]) for s in sources]
     starts = np.cumsum([0, *map(len, tables)])
     table = np.vstack(tables)
@@ -333,10 +312,10 @@ def _point_members(channel: int, sources: list[PointSources], magnitudes: Array)
     _, first, shape_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     if len(first) > _MOST_SHAPES:
         shares, basis = as_sums(shapes, magnitudes)
-        return [Member(channel, Points(vectors, shares[rows] * rates[:, None]), basis)]
+        return [Member(channel, Points(vectors, shares[rows] * rates[:, None]), basis, ruptures)]
     groups = ((row, shape_of[rows] == shape) for shape, row in enumerate(first))
     return [
-        Member(channel, Points(vectors[chosen], rates[chosen, None]), shapes[row][None])
+        Member(channel, Points(vectors[chosen], rates[chosen, None]), shapes[row][None], ruptures)
         for row, chosen in groups
         if chosen.any()
     ]
@@ -353,17 +332,19 @@ def _family(
     if len(magnitudes) > _MOST_MAGNITUDES:
         steps = magnitudes[[0, -1]] / _LATTICE_STEP
         magnitudes = np.arange(np.floor(steps[0]), np.ceil(steps[1]) + 1) * _LATTICE_STEP
-    members, points = [], defaultdict(list)
+    members, points, ruptures = [], defaultdict(list), style.ruptures(magnitudes)
     for channel, source in sources:
         if isinstance(source, AreaSource):
             basis = on_magnitudes(source.bins[0], magnitudes)[None]
-            members.append(Member(channel, source.area, basis))
+            members.append(Member(channel, source.area, basis, ruptures))
         else:
             points[channel].append(source)
     for channel, some in points.items():
-        members += _point_members(channel, some, magnitudes)
-    is_lumpy = any(map(has_lumps, points.values()))
-    ruptures = style.ruptures(magnitudes)
+        members += _point_members(channel, some, ruptures)
+    are_stark_points = len(members) <= _FEW_MEMBERS and all(
+        not member.is_a_zone and member.is_stark for member in members
+    )
+    is_lumpy = are_stark_points or any(map(has_lumps, points.values()))
     return Family(magnitudes, ruptures, members, reach, refinement, is_lumpy, remoteness)
 
 

@@ -11,13 +11,16 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, edges_for
-from hazardcube.pipeline.hazard.integration.families import Family, Member, group_families
+from hazardcube.pipeline.hazard.integration.families import Family, group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
+from hazardcube.pipeline.hazard.integration.like_ground import LikeGround
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
+from hazardcube.pipeline.hazard.integration.members import Member
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
-from hazardcube.pipeline.hazard.integration.routes import LikeGround, Sums, VariedGround
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
+from hazardcube.pipeline.hazard.integration.sums import Sums
 from hazardcube.pipeline.hazard.integration.table_ends import MISPLACED_SHARE, about_their_ends
+from hazardcube.pipeline.hazard.integration.varied_ground import VariedGround
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -266,20 +269,25 @@ class Integrator:
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
-        if with_doubts and not (isinstance(self.route, VariedGround) or _has_kinks(self.calc)):
-            sums.are_plain = ~self._not_plain.may_reach(sites.vectors)
         changes = self._add_listed(sums, sites)
-        if with_doubts and self._about_ends:
-            for rates in self._about_ends.by_channel(sites).values():
-                np.maximum(changes, MISPLACED_SHARE * abs(rates), out=changes)
-        sums.doubts = partial(_doubts, sums.edges, changes) if sums.edges else None
+        if sums.edges:
+            self._add_doubts(sums, sums.edges, changes, sites)
         return sums
 
+    def _add_doubts(self, sums: Sums, edges: EdgeErrors, changes: Array, sites: Sites) -> None:
+        for rates in self._about_ends.by_channel(sites).values() if self._about_ends else ():
+            np.maximum(changes, MISPLACED_SHARE * abs(rates), out=changes)
+        rough = np.maximum(edges.bounds(), changes)
+        if not (isinstance(self.route, VariedGround) or _has_kinks(self.calc)):
+            sums.are_plain = ~self._not_plain.may_reach(sites.vectors) & ~rough.any(axis=1)
+        for errors in sums.errors.values():
+            for each in (rough, changes):
+                np.maximum(each, abs(errors), out=each)
+        sums.doubts = partial(_doubts, edges, rough, changes)
 
-def _doubts(edges: EdgeErrors, changes: Array, sites: Array | None) -> Array:
-    if sites is None:
-        return np.maximum(edges.bounds(), changes)
-    return np.maximum(edges.measured(sites), changes[sites])
+
+def _doubts(edges: EdgeErrors, rough: Array, changes: Array, sites: Array | None) -> Array:
+    return rough if sites is None else np.maximum(edges.measured(sites), changes[sites])
 
 
 def warn_if_tables_do_not_fit(integrators: Iterable[Integrator]) -> None:

@@ -1,6 +1,7 @@
 """Listing each site's scenarios, with their annual rates: the route that suits any ground."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 
@@ -19,8 +20,9 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.sections import rupture_scenarios
 from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RATE, RRUP
-from hazardcube.pipeline.hazard.integration.families import Family, Member
+from hazardcube.pipeline.hazard.integration.families import Family
 from hazardcube.pipeline.hazard.integration.hypocentres import HypocentreLister
+from hazardcube.pipeline.hazard.integration.members import Member
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.packing import (
     DiscIndex,
@@ -88,6 +90,14 @@ def _append_disc(disc: DiscSource, numerics: Numerics, batch: Array, filled: int
     return _append_these(new[:, new[RRUP] <= numerics.reach.at(new[MAG])], batch, filled)
 
 
+def _by_steps(families: Sequence[tuple[Family, list[Member]]]) -> list[tuple[Family, list[Member]]]:
+    found: defaultdict[Family, list[Member]] = defaultdict(list)
+    for family, members in families:
+        for member in members:
+            found[family.for_listing(member)].append(member)
+    return list(found.items())
+
+
 class ScenarioLister:
     """For some members of families, and for faults, surfaces, discs and lone points."""
 
@@ -97,7 +107,7 @@ class ScenarioLister:
         others: Sequence[Source],
         numerics: Numerics,
     ) -> None:
-        self.families, self.numerics = families, numerics
+        self.families, self.numerics = _by_steps(families), numerics
         self.faults = [source for source in others if isinstance(source, FaultSource)]
         reads_hypocentres = bool(numerics.model_inputs & READ_BY)
         self._started = [
@@ -141,16 +151,13 @@ class ScenarioLister:
     def _from_places(
         self, family: Family, rates: Array, places: Sequence[Array], filled: int
     ) -> int:
+        merging = self.numerics.merging
+        if family.times_finer_merging > 1.0:
+            merging = merging._replace(ln_step=merging.ln_step / family.times_finer_merging)
         east, north, spacing = places
-        arguments = (
-            east,
-            north,
-            spacing,
-            family.ruptures_by_likeness,
-            family.max_distances_km,
-            self.numerics.merging,
-        )
-        return _append(partial(node_scenarios, rates, *arguments), filled)
+        ruptures = family.ruptures_by_likeness, family.max_distances_km
+        append = partial(node_scenarios, rates, east, north, spacing, *ruptures, merging)
+        return _append(append, filled)
 
     def _from_family(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
         """Points that are fewer than the nodes are taken where they are, which is exact."""

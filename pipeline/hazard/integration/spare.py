@@ -6,11 +6,11 @@ which is what a study of a few sites may well look at.
 
 from dataclasses import replace
 
-from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.calculation import FINEST, Calculation
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
 
 _TIMES_FINER = (3.0, 2.0, 1.5)
-FINEST, _MOST_SITES = 8.0, 1000
+_MOST_SITES = 1000
 _CHECKED_SITES, _CHECK_COST = 2, 4.0  # the run's numerical error takes them at half the steps
 
 

@@ -1,26 +1,23 @@
-"""The two ways of summing families by tables: on a few kinds of ground, or on a ladder of them."""
+"""Summing families by a ladder of tables, on any number of kinds of ground."""
 
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial, reduce
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
 from hazardcube.kernels.classical.shifting import read_shifted
 from hazardcube.kernels.classical.tabulating import (
-    add_dots,
-    add_products,
     add_rung_products,
 )
 from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.scenario import VS30, Z1PT0, Z2PT5
-from hazardcube.pipeline.hazard.integration.edges import EdgeErrors
 from hazardcube.pipeline.hazard.integration.families import Family
-from hazardcube.pipeline.hazard.integration.integrand import Integrand, ModelPart
+from hazardcube.pipeline.hazard.integration.integrand import ModelPart
 from hazardcube.pipeline.hazard.integration.ladder import (
     Footing,
     Ladder,
@@ -28,6 +25,8 @@ from hazardcube.pipeline.hazard.integration.ladder import (
     probes_of,
 )
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
+from hazardcube.pipeline.hazard.integration.stark import error_weights, raised_by_their_errors
+from hazardcube.pipeline.hazard.integration.sums import Sums, weights_of
 from hazardcube.pipeline.hazard.integration.tables import (
     FamilyTables,
     blank_tables,
@@ -38,137 +37,8 @@ from hazardcube.pipeline.model.sites import Sites
 
 _LEVEL_STEP, _STEP_IN_SIGMAS = 0.42, 0.9
 _SHIFT_MARGIN = 0.1
-_MOST_FROM_THE_FRINGE = 0.5
 _VECTOR = 16  # tables' rows are filled up to a multiple of this
 _SUMS_AT_A_TIME = 8_000_000
-# `[site, result]`: about how wrong the least sure channel is. At all sites and roughly, or closely
-# at those whose positions are given.
-Doubts = Callable[[Array | None], Array]
-
-
-@dataclass
-class Sums:
-    """By channel. One that reaches no site is zero when looked up."""
-
-    results: defaultdict[int, Array]  # [site, result]
-    strengths: defaultdict[int, Array]  # [site], of the families
-    fringe_strengths: defaultdict[int, Array]  # of their zones near the maximum distance
-    with_faults: Container[int]  # these channels need their strengths
-    minds_fringe: bool  # and then all do
-    # [site]: all came from families of mostly short ruptures, with no ladder or low truncation.
-    # Nodes move each a little, and lose none within reach. A plateau hardly enlarges such errors.
-    are_plain: Array
-    edges: EdgeErrors | None = None
-    doubts: Doubts | None = None
-
-    @classmethod
-    def zeros(
-        cls, sites: int, width: int, with_faults: Container[int], minds_fringe: bool
-    ) -> "Sums":
-        results: defaultdict[int, Array] = defaultdict(lambda: np.zeros((sites, width), np.float32))
-        blank = partial(np.zeros, sites)
-        strengths = defaultdict[int, Array](blank), defaultdict[int, Array](blank)
-        return cls(results, *strengths, with_faults, minds_fringe, blank(bool))
-
-    def clear(self, sites: Array) -> None:
-        for result in self.results.values():
-            result[sites] = 0.0
-        if self.edges:
-            self.edges.clear(sites)
-
-    def largest(self) -> Array:
-        """`[site, result]`, of any channel. There must be one."""
-        return reduce(np.maximum, self.results.values())
-
-    def at_the_fringe(self) -> Array:
-        """The sites whose hazard comes mostly from zones near the maximum distance."""
-        far, whole = (
-            reduce(np.maximum, each.values(), np.zeros(1))
-            for each in (self.fringe_strengths, self.strengths)
-        )
-        return np.flatnonzero((far > _MOST_FROM_THE_FRINGE * whole) & (far > 0.0))
-
-
-def _weights(
-    family: Family, member: int, sites: Sites, chosen: Array, sums: Sums
-) -> Iterator[tuple[Array, Weights]]:
-    """With their sites' positions among the `chosen`. It notes the member's strength there."""
-    own = family.members[member]
-    for some, weights in family.weights_near(own, sites.vectors[chosen]):
-        if sums.minds_fringe or own.channel in sums.with_faults:
-            add_dots(weights, family.strengths[own], chosen[some], sums.strengths[own.channel])
-        if sums.minds_fringe and (far := family.fringe_strengths.get(own)) is not None:
-            add_dots(weights, far, chosen[some], sums.fringe_strengths[own.channel])
-        if sums.edges:
-            sums.edges.add(family, own, weights, chosen[some])
-        yield some, weights
-
-
-class LikeGround:
-    """Tables for each kind of ground that the job has."""
-
-    def __init__(self, integrand: Integrand, kinds: Array, read: list[int]) -> None:
-        self.integrand, self.kinds, self.read = integrand, kinds, read
-        self.tables: dict[Family, list[FamilyTables]] = {}  # one for each kind
-        self.for_remote: dict[Family, list[FamilyTables]] = {}
-        self._batches = NodeBatches()
-
-    def bytes_of(self, family: Family) -> int:
-        family = replace(family, is_coarse=True) if self.integrand.is_dear else family
-        return len(self.kinds) * table_bytes(family, self.integrand.result_width)
-
-    @property
-    def scenario_count(self) -> float:
-        """At most, that each model is given for the tables."""
-        every = itertools.chain(*self.tables.values(), *self.for_remote.values())
-        return sum(tables.family.scenario_count for tables in every)
-
-    def _tables_of(self, family: Family) -> list[FamilyTables]:
-        blanks = blank_tables(family, len(self.kinds), self.integrand.result_width)
-        return [
-            FamilyTables(family, self.integrand, kind, self._batches, blank)
-            for kind, blank in zip(self.kinds, blanks)
-        ]
-
-    def take(self, family: Family) -> None:
-        own = replace(family, is_coarse=True) if self.integrand.is_dear else family
-        self.tables[family] = self._tables_of(own)
-
-    def refine_for_remote_sites(self, sites: Sites, room_bytes: float) -> int:
-        """Take finer tables of zones too, if some of these need them; return their bytes."""
-        taken = 0
-        for family in () if self.integrand.is_dear else self.tables:
-            if not (finer := family.for_remote_sites()):
-                continue
-            remote = sites.vectors[family.remoteness.holds_at(sites.vectors)]
-            is_needed = any(len(family.reached(member, remote)) for member in family.members)
-            if is_needed and taken + (size := self.bytes_of(finer)) < room_bytes:
-                self.for_remote[family] = self._tables_of(finer)
-                taken += size
-        return taken
-
-    def _add_from(
-        self, by_kind: list[FamilyTables], sums: Sums, sites: Sites, among: Array
-    ) -> None:
-        for tables in by_kind:
-            alike = (sites.conditions[:, self.read] == tables.conditions[self.read]).all(axis=1)
-            chosen = np.flatnonzero(alike & among)
-            for number, member in enumerate(tables.family.members):
-                for some, weights in _weights(tables.family, number, sites, chosen, sums):
-                    add_products(
-                        weights, tables.of(number), chosen[some], sums.results[member.channel]
-                    )
-
-    def add_to(self, sums: Sums, sites: Sites) -> Array:
-        """Returns the positions of the sites that it cannot serve."""
-        all_sites, are_remote = np.ones(len(sites), bool), np.zeros(len(sites), bool)
-        if self.for_remote:  # the families share one judge of that
-            are_remote = next(iter(self.for_remote)).remoteness.holds_at(sites.vectors)
-        for family, by_kind in self.tables.items():
-            finer = self.for_remote.get(family, [])
-            self._add_from(finer, sums, sites, are_remote)
-            self._add_from(by_kind, sums, sites, ~are_remote if finer else all_sites)
-        return np.zeros(0, int)
 
 
 class _ModelTables:
@@ -215,14 +85,33 @@ class _ModelTables:
         columns = family.column_ends[member], family.column_ends[member + 1]
         add_rung_products(weights, self.tables[family][0], columns, sites, rungs, out)
 
-    def add_curves(self, summed: Array, footing: Footing, targets: Array, out: Array) -> None:
+    def blank(self, sites: int) -> Array:
+        return np.zeros((sites, 2, self.width), np.float32)
+
+    def _curves(self, summed: Array, footing: Footing) -> Array:
         above = self.ln_levels - (footing.shifts + self.lowest)[..., None]
         places = np.nan_to_num(above / self.step, nan=2 * self.steps)
-        found = np.zeros((len(targets), out[:, self.part.columns].shape[1]), np.float32)
+        groups = self.integrands[0].result_width // (len(self.lowest) * self.steps)
+        found = np.zeros((len(summed), groups * self.ln_levels.size), np.float32)
         read_shifted(
             summed, footing.shares, places, footing.strays, self.likeness, self.part.weights, found
         )
-        out[targets, self.part.columns] += found
+        return found
+
+    def add_curves(self, summed: Array, footing: Footing, targets: Array, out: Array) -> None:
+        out[targets, self.part.columns] += self._curves(summed, footing)
+
+    def add_errors(
+        self, summed: Array, errors: Array, footing: Footing, targets: Array, out: Array
+    ) -> None:
+        """About how wrong the curves are, given the `errors` that nodes leave in the sums."""
+        raised, used = abs(errors), self.integrands[0].result_width
+        curves = summed[..., :used].reshape(len(summed), 2, -1, self.steps)
+        raised[..., :used] += raised_by_their_errors(curves).reshape(len(summed), 2, used)
+        # Strays are those of the probes, and the source's own ruptures may stray as much again.
+        strayed = footing._replace(strays=footing.strays + abs(footing.strays))
+        found = self._curves(raised, strayed) - self._curves(summed, footing)
+        out[targets, self.part.columns] += abs(found)
 
 
 class VariedGround:
@@ -282,16 +171,26 @@ class VariedGround:
         build = cache(partial(self._build, footings=footings))
         for channel, members in self.members.items():
             summed: list[Array] = []
+            errors: list[Array] = []
+            stark = np.zeros(len(chosen), bool)
             for family, member in members:
-                for some, weights in _weights(family, member, sites, chosen, sums):
+                for some, weights in weights_of(family, member, sites, chosen, sums):
                     build(family)
-                    summed = summed or [
-                        np.zeros((len(chosen), 2, m.width), "f4") for m in self.models
-                    ]
-                    for model, footing, out in zip(self.models, footings, summed):
-                        model.add_products(family, member, weights, some, footing.rungs[some], out)
+                    summed = summed or [model.blank(len(chosen)) for model in self.models]
+                    products = [(weights, summed)]
+                    if sums.edges and (own := family.members[member]).is_stark:
+                        errors = errors or [model.blank(len(chosen)) for model in self.models]
+                        products.append((error_weights(family, own, weights), errors))
+                        stark[some] = True
+                    for factors, by_model in products:
+                        for model, footing, out in zip(self.models, footings, by_model):
+                            rungs = footing.rungs[some]
+                            model.add_products(family, member, factors, some, rungs, out)
             for model, footing, out in zip(self.models, footings, summed):
                 model.add_curves(out, footing, chosen, sums.results[channel])
+            for model, footing, out, wrong in zip(self.models, footings, summed, errors):
+                at = Footing(*(values[stark] for values in footing)), chosen[stark]
+                model.add_errors(out[stark], wrong[stark], *at, sums.errors[channel])
 
     def add_to(self, sums: Sums, sites: Sites) -> Array:
         """Returns the positions of the sites that it cannot serve."""

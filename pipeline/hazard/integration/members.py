@@ -1,0 +1,80 @@
+"""The sets of epicentres that make up a family."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hazardcube.kernels.classical import polar
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.geo import planar, sphere
+from hazardcube.kernels.scenario import MAG
+from hazardcube.pipeline.hazard.integration.lumps import highest_density
+from hazardcube.pipeline.model.sources.area import Area
+
+_COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.95
+
+
+class Points:
+    def __init__(self, vectors: Array, rates: Array) -> None:
+        # Sorted into boxes of about 50 km, so that a block of points is compact.
+        order = np.lexsort(np.floor(vectors * 128.0).T)
+        self.vectors, self.rates = vectors[order], np.ascontiguousarray(rates[order])
+        padded = np.pad(self.vectors, ((0, -len(order) % polar.BLOCK), (0, 0)), mode="edge")
+        blocks = padded.reshape(-1, polar.BLOCK, 3)
+        centres = blocks.mean(axis=1)
+        radii = np.linalg.norm(blocks - centres[:, None], axis=2).max(axis=1)
+        self.blocks = np.column_stack([centres, radii])
+        self.centre, self.radius_km = sphere.enclosing_cap(vectors)
+
+    @cached_property
+    def usual_rates(self) -> Array:
+        """`[column]`: of the point that an earthquake comes from, on average."""
+        return (self.rates**2).sum(axis=0) / (self.rates.sum(axis=0) + 1e-300)
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    channel: int
+    epicentres: Area | Points
+    basis: Array
+    ruptures: Array  # the family's
+
+    @property
+    def is_a_zone(self) -> bool:
+        return isinstance(self.epicentres, Area)
+
+    @property
+    def rates(self) -> Array:
+        """Annual, by magnitude, of all its epicentres."""
+        place = self.epicentres
+        return self.basis[0] if isinstance(place, Area) else place.rates.sum(axis=0) @ self.basis
+
+    @cached_property
+    def has_few_magnitudes(self) -> bool:
+        own = self.ruptures[self.rates > 0.0, 0, MAG]
+        return bool(len(own) and np.ptp(own) < _NARROW_MAGNITUDES)
+
+    @cached_property
+    def is_stark(self) -> bool:
+        """Too compact, or of too few magnitudes, to average the errors of tables."""
+        place, own = self.epicentres, self.ruptures[self.rates > 0.0]
+        if not len(own):
+            return False
+        if self.has_few_magnitudes or planar.extent_km(own) > place.radius_km:
+            return True
+        if isinstance(place, Area):
+            return bool(place.plane.area < _COMPACT_KM2)
+        rates = place.rates @ self.basis.sum(axis=1, keepdims=True)
+        return bool(rates.sum() < _COMPACT_KM2 * highest_density(place.vectors, rates)[0])
+
+    def densest(self, extents_km: Array) -> Array:
+        """Annual rates in each km², by magnitude, where they are highest.
+
+        Among points, only ruptures that reach beyond them all count. Wide grids cost too much.
+        """
+        if isinstance(place := self.epicentres, Area):
+            return self.basis[0] / place.plane.area
+        if not (are_long := extents_km > place.radius_km).any():
+            return np.zeros(len(extents_km))
+        return highest_density(place.vectors, place.rates) @ self.basis * are_long
