@@ -1,0 +1,128 @@
+"""Compact sources and single magnitudes, which average no errors, against the plain integral."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.integration.stark import error_weights
+from hazardcube.pipeline.hazard.settling import UNSURE
+from hazardcube.pipeline.job.plan import make_plan
+from slow import classical as slow
+from support import LAW, box, curves, write_job, zone
+
+LEVELS, PERIODS, IMS = np.geomspace(0.003, 10, 40), [100, 475, 2475, 10_000], ["PGA", "SA(1.0)"]
+PLANES, DEPTHS, SITES = [[20, 60, 90, 1]], [[8, 1]], 64
+
+
+def lattice(west, south, east, north, count):
+    """The middles of equal cells, near enough."""
+    shares = (np.mgrid[:count, :count].reshape(2, -1) + 0.5) / count
+    return west + (east - west) * shares[0], south + (north - south) * shares[1]
+
+
+def some_sites(is_varied):
+    """Within 100 km; half of them lie about in line with the ruptures."""
+    random = np.random.default_rng(0)
+    turns = np.radians(np.hstack([random.normal(20, 4, 32), random.uniform(0, 360, 32)]))
+    away = random.uniform(0.05, 0.9, SITES)
+    sites = {"lon": 50.05 + 1.22 * away * np.sin(turns), "lat": 35.05 + away * np.cos(turns)}
+    vs30 = np.exp(random.uniform(5.2, 7, SITES)).round() if is_varied else 500.0
+    return pd.DataFrame(sites | {"vs30": vs30})
+
+
+def largest_error(folder, sources, points, model, truncation, is_varied):
+    """The job's `sources` are `points` for the plain integral."""
+    some_sites(is_varied).to_csv(folder / "sites.csv", index=False)
+    hazard = {"ims": IMS, "levels": LEVELS.tolist(), "return_periods": PERIODS}
+    hazard |= {"truncation": truncation, "max_distance_km": 300}
+    tables = {"sites": {"file": "sites.csv"}, "gmm": {"crust": {model: 1}}, "hazard": hazard}
+    job = write_job(folder, **sources, **tables)
+    sites, expected, cut = make_plan(job, {}).calc.sites.select(), [], (-truncation, truncation)
+    for site, ground in zip(zip(sites.lon, sites.lat), sites.conditions):
+        scenarios = slow.join([slow.point_scenarios(site, *own, PLANES, DEPTHS) for own in points])
+        arguments = scenarios, {model: 1}, IMS, LEVELS, 300
+        expected.append(slow.hazard_rates(*arguments, cut=cut, conditions=ground))
+    (ours, _), (theirs, flags) = (
+        maps_from_curves(np.array(rates), np.array([LEVELS] * 2), PERIODS)
+        for rates in (curves(job)["rate"], expected)
+    )
+    counts = (flags == 0) & (theirs > 0.01)
+    assert counts.sum() > 200
+    return abs(ours[counts] / theirs[counts] - 1).max()
+
+
+def of_one_magnitude(bounds, magnitude, rate):
+    feature = zone(box(*bounds), magnitude=magnitude, rate=rate, planes=PLANES, depths=DEPTHS)
+    return feature, (*lattice(*bounds, 40), 1 / 1600, ([magnitude], [rate]))
+
+
+@pytest.mark.parametrize("is_varied", [False, True])
+def test_a_zone_far_smaller_than_its_ruptures(tmp_path, is_varied):
+    feature, points = of_one_magnitude((50, 35, 50.1, 35.1), 7.9, 0.02)
+    sources = {"features": [feature]}
+    assert largest_error(tmp_path, sources, [points], "BooreEtAl2014", 3, is_varied) < 0.007
+
+
+def test_a_curve_that_ends_upon_another_is_not_blurred_by_the_ladder(tmp_path):
+    active = of_one_magnitude((50, 35, 50.1, 35.1), 5.6, 0.1)
+    rare = of_one_magnitude((50, 35.1, 50.1, 35.2), 7.2, 7e-4)
+    features, points = zip(active, rare)
+    sources = {"features": features}
+    assert largest_error(tmp_path, sources, points, "AkkarEtAlRjb2014", 2.5, True) < 0.007
+
+
+@pytest.mark.parametrize("is_varied", [False, True])
+def test_a_compact_grid_of_points(tmp_path, is_varied):
+    lon, lat = lattice(49.9, 34.9, 50.2, 35.2, 12)
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "grid.csv", index=False)
+    bins = slow.gutenberg_richter(2.0, 0.9, 5.0, 7.6, 0.2)
+    law = {"magnitudes": bins[0].tolist(), "rates": bins[1].tolist()}
+    sources = {"sources": [{"file": "grid.csv", "planes": PLANES, "depths": DEPTHS} | law]}
+    points = [(lon, lat, 1.0, bins)]
+    assert largest_error(tmp_path, sources, points, "ChiouYoungs2014", 3, is_varied) < 0.007
+
+
+def only_member(job):
+    plan = make_plan(job, {})
+    ((family,),) = (each.tabulated for each in plan.method._integrators.values())
+    return plan, family, family.members[0]
+
+
+@pytest.mark.parametrize(
+    ("side", "law", "is_stark"),
+    [
+        (1.0, LAW, False),
+        (0.5, LAW, True),
+        (1.0, LAW | {"mmax": 8.2}, True),
+        (3.0, {"magnitude": 6, "rate": 0.1}, True),
+    ],
+)
+def test_only_stark_sources_pay_for_it(tmp_path, side, law, is_stark):
+    job = write_job(tmp_path, [zone(box(50, 35, 50 + side, 35 + side), **law)])
+    plan = only_member(job)[0]
+    (integrator,) = plan.method._integrators.values()
+    assert bool(integrator.sums(plan.calc.sites.select(), True).errors) == is_stark
+
+
+def test_an_ordinary_small_zone_leaves_few_sites_in_doubt(tmp_path):
+    grid = {"bounds": [49.2, 34.2, 51.2, 36.2], "spacing": 0.1}
+    plan = make_plan(write_job(tmp_path, [zone(box(50, 35, 50.4, 35.4))], grid=grid), {})
+    assert plan.method._curves(plan.calc.sites.select(), with_doubts=True)[UNSURE].mean() < 0.05
+
+
+def test_error_weights_take_second_differences_of_a_table(tmp_path):
+    plan, family, member = only_member(write_job(tmp_path, [zone(box(50.7, 35.3, 50.8, 35.4))]))
+    weights = family.weights(member, plan.calc.sites.select().vectors)
+    table = np.random.default_rng(0).random((family.nodes.rings, family.nodes.azimuths))
+    around = np.roll(table, 1, axis=1) - 2 * table + np.roll(table, -1, axis=1)
+    across = np.pad(np.diff(table, 2, axis=0), ((1, 1), (0, 0)))
+
+    def products(own, values):
+        terms = own.factors[: own.ends[-1]] * values.ravel()[own.rows[: own.ends[-1]]]
+        return np.diff(np.append(0, np.cumsum(terms))[own.ends])
+
+    expected = products(weights, around + across) / 6
+    assert abs(expected).max() > 0.01
+    found = products(error_weights(family, member, weights), table)
+    np.testing.assert_allclose(found, expected, atol=1e-6)
