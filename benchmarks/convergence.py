@@ -1,22 +1,24 @@
 """How far default maps lie from converged ones, for return periods of up to 10,000 years.
 
-    python benchmarks/convergence.py [JOB ... | random | faults]
+    python benchmarks/convergence.py [JOB ... | random | faults | zones]
 
-Whole maps at seeded sites, and seeded jobs of many faults, are compared with the listed route at a
-third of every step. Random jobs are compared with the plain implementations of the tests. Motions
-under 0.01 g do not count.
+Whole maps at seeded sites, and seeded jobs of many faults or a few zones, are compared with the
+listed route at a third of every step. Random jobs are compared with the plain implementations of
+the tests. Motions under 0.01 g do not count.
 """
 
 import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from engine import folder_of
 from fault_jobs import write_fault_job
+from zone_jobs import write_zone_job
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.numerical_error import LEAST_MOTION_G
@@ -37,7 +39,8 @@ MODELS = [
     "AbrahamsonEtAl2014", "AkkarEtAlRhyp2014", "BooreEtAl2014", "CampbellBozorgnia2014",
     "ChiouYoungs2014", "Idriss2014", "KaleEtAl2015Iran", "SadighEtAl1997", "ZhaoEtAl2006Asc",
 ]  # fmt: skip
-RANDOM_JOBS, SITES_OF_EACH, FAULT_JOBS = 20, 3, 200
+RANDOM_JOBS, SITES_OF_EACH, SEEDED_JOBS = 20, 3, 200
+WRITERS = {"faults": write_fault_job, "zones": write_zone_job}
 FINER = {"compute.refinement": 3, "compute.table_gb": 0}
 
 
@@ -112,27 +115,28 @@ def of_random_jobs():
         return np.hstack([of_random_job(seed, Path(folder)) for seed in range(RANDOM_JOBS)])
 
 
-def of_fault_job(seed):
+def of_seeded_job(write, seed):
     """In the mean, and in the quantiles if it has any."""
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        job = write_fault_job(seed, Path(folder))
+        job = write(seed, Path(folder))
         plans = [make_plan(job, more) for more in ({}, FINER)]
     found, expected = (plan.method.compute(plan.calc.sites.select()) for plan in plans)
     return {name: errors(found[name], expected[name], plans[0].calc.levels) for name in found}
 
 
-def of_fault_jobs():
+def of_seeded_jobs(kind):
     with ProcessPoolExecutor() as pool:
-        jobs = list(pool.map(of_fault_job, range(FAULT_JOBS)))
-    for label, name in (("faults", "rate"), ("their quantiles", "rate_quantile")):
-        yield label, np.hstack([job[name] for job in jobs if name in job])
+        jobs = list(pool.map(partial(of_seeded_job, WRITERS[kind]), range(SEEDED_JOBS)))
+    for label, name in ((kind, "rate"), ("their quantiles", "rate_quantile")):
+        if found := [job[name] for job in jobs if name in job]:
+            yield label, np.hstack(found)
 
 
 def results(names):
     for name in names:
-        if name == "faults":
-            yield from of_fault_jobs()
+        if name in WRITERS:
+            yield from of_seeded_jobs(name)
         else:
             yield name, of_random_jobs() if name == "random" else of_map(name)
 
@@ -140,7 +144,7 @@ def results(names):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     missed = []
-    for name, (percent, off_plateaus) in results(sys.argv[1:] or [*BOUNDS, "random", "faults"]):
+    for name, (percent, off_plateaus) in results(sys.argv[1:] or [*BOUNDS, "random", *WRITERS]):
         middle, most, worst = np.percentile(percent, [50, 95, 100])
         missed += [name] * bool(most > 0.5 or worst > 1.5)
         print(

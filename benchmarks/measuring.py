@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -45,11 +45,12 @@ def measure(
     cold: bool = False,
     keep: str = "",
     code: str = "",
+    program: Sequence[str] = PROGRAM,
 ) -> Measure:
     """The median of some runs into new folders. With `percent`, the maps are checked too."""
     ini = job if isinstance(job, Path) else folder_of(job) / "job.ini"
     arguments = [str(ini), *(f"--set={setting}" for setting in settings)]
-    command = [*PROGRAM, "run", *arguments]
+    command = [*program, "run", *arguments]
     command += [f"--workers={workers}"] * bool(workers)
     seconds, peak, agreement, stolen = [], 0.0, "", _stolen_seconds()
     for _ in range(repeats):

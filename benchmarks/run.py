@@ -245,6 +245,19 @@ def no_slower() -> None:
             target(f"{name}, time as a ratio", ratio, most=1)
 
 
+def error_check() -> None:
+    """What it adds to a run, in which the exports are written meanwhile."""
+    program = [sys.executable, str(Path(__file__).with_name("with_check.py"))]
+    for job in ("tehran-zones", "tehran-faults", "kermanshah-soil", "iran-grid"):
+        warm_up(job)
+        runs = [
+            partial(measure, job, repeats=1, program=[*program, each]) for each in ("yes", "no")
+        ]
+        whole, without = in_turn(*runs, rounds=15)
+        share = 1 - show(f"{job}, unchecked", without).seconds / show(job, whole).seconds
+        target(f"{job}, the check's share", max(share, 0.0), most=0.1)
+
+
 BENCHMARKS: dict[str, Callable[[], None]] = {
     function.__name__.replace("_", "-"): function
     for function in (
@@ -261,6 +274,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
         scaling,
         workers,
         no_slower,
+        error_check,
     )
 }
 

@@ -72,8 +72,10 @@ def _region_seconds(
             )
             ruptures = magnitudes * len(source.style.planes) * len(source.style.depths)
             scenarios += weight * np.sqrt(share) * ruptures * min(count, 60) * (route == LISTED)
-    positions += 30.0 * np.sqrt(faults)  # the more faults, the more of them are minor
-    scenarios += 30.0 * np.sqrt(faults) + 0.15 * positions
+    # The more faults, the more of them are far, and minor unless the steps are refined.
+    on_faults = 30.0 * faults ** (0.5 if calc.refinement <= 1.0 else 0.68)
+    positions += on_faults
+    scenarios += on_faults + 0.15 * positions
     width = 2 * models * ims * 27 if route == VARIED else ims * levels
     rows = np.minimum(4 * epicentres, 1600 if route == VARIED else 5000) * (route != LISTED)
     tabulated = (
