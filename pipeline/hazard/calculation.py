@@ -61,6 +61,7 @@ class Calculation:
     settings: HazardSettings
     compute: ComputeSettings
     spare: float = 1.0  # a small job is listed, with steps so many times finer than it asks for
+    is_pooled: bool = False  # however few its sites are: they are a sample of a job that is
 
     @property
     def refinement(self) -> float:
@@ -79,7 +80,7 @@ class Calculation:
     @property
     def pooling(self) -> float:
         """For `add_summed`. A few sites cost little, and take each scenario on its own."""
-        return (self.sites.count >= _SITES_FOR_POOLING) / self.refinement
+        return (self.is_pooled or self.sites.count >= _SITES_FOR_POOLING) / self.refinement
 
     @cached_property
     def tail(self) -> Tail:

@@ -262,6 +262,9 @@ class Classical(Method):
     def crisp_twin(self, calc: Calculation) -> "Classical":
         return type(self)(calc)
 
+    def unsettled(self, sites: Sites) -> dict[str, Array]:
+        return self._curves(sites)
+
     def compute(self, sites: Sites) -> dict[str, Array]:
         with self.lock:
             finer = [each._curves for each in self._finer]

@@ -39,6 +39,10 @@ class Method(ABC):
         A site's values never depend on which other sites come with it.
         """
 
+    def unsettled(self, sites: Sites) -> dict[str, Array] | None:
+        """The same, before any site is judged or settled; None if the method does neither."""
+        return None
+
     @abstractmethod
     def seconds_per_site(self, vectors: Array) -> Array:
         """A rough estimate of the work at each of these places, on one core."""

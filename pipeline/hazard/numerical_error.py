@@ -14,11 +14,13 @@ from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.integration.slopes import LEAST_MOTION_G
 from hazardcube.pipeline.hazard.interface import Method
+from hazardcube.pipeline.hazard.settling import Curves
 from hazardcube.pipeline.model.gmm.ims import size_per_g
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 
 WARN_ABOVE_PERCENT = 2.0
 _FINER = 2.0
+_AGREED = 0.3  # percent; the finer calculation is settled only where it differs by more
 _SHARE_OF_RUN, _START_UP_SECONDS = 0.06, 1.0
 _LEAST_SITES, _MOST_SITES = 2, 30
 
@@ -57,17 +59,18 @@ def _refined(calc: Calculation, sites: Sites) -> Calculation:
         sites=SiteSet(sites.lon, sites.lat, None, np.ones(len(sites), bool), sites.conditions),
         settings=calc.settings.model_copy(update={"branches": False}),
         compute=calc.compute.model_copy(update=finer),
+        is_pooled=bool(calc.pooling),
     )
 
 
 def _differences(maps: Array, curves: Array, calc: Calculation, least: Array) -> Array:
-    """In percent, `[site, im, return period]`: the largest along any axes after the first."""
+    """In percent, `[im, return period]`: the largest along any axes before those."""
     curves = np.where(np.isnan(calc.levels), np.nan, curves)
     wanted, flags = maps_from_curves(curves, calc.levels, calc.settings.return_periods)
     counts = (flags == ON_CURVE) & (wanted >= least[:, None])
     maps = np.maximum(maps, calc.levels[:, :1])  # zero stands for any motion below the levels
     percent = np.where(counts, 100.0 * abs(maps / np.maximum(wanted, 1e-30) - 1.0), 0.0)
-    return percent.reshape(len(maps), -1, *maps.shape[-2:]).max(axis=1)
+    return percent.reshape(-1, *maps.shape[-2:]).max(axis=0)
 
 
 def numerical_error(
@@ -88,16 +91,23 @@ def numerical_error(
     sites = sites[: min(max(int(affordable), _LEAST_SITES), _MOST_SITES)]
 
     finer = method.crisp_twin(_refined(calc, sites))
+    places = np.transpose(np.unravel_index(sites.ids, calc.sites.shape)).tolist()
+    maps = [(name, index, stored[map_name(name) or ""]) for name, index in judged.items()]
+    found = [[own[(*index, ..., *place)] for _, index, own in maps] for place in places]
+
+    def compared(site: int, curves: Curves) -> Array:
+        expected = (curves[name][0][index] for name, index in judged.items())
+        return np.array([_differences(*pair, calc, least) for pair in zip(found[site], expected)])
+
+    def at(site: int) -> Array:
+        own = sites[site : site + 1]
+        if (first := finer.unsettled(own)) and (near := compared(site, first)).max() < _AGREED:
+            return near
+        return compared(site, finer.compute(own))
+
     with ThreadPoolExecutor(threads) as pool:
-        parts = list(pool.map(lambda i: finer.compute(sites[i : i + 1]), range(len(sites))))
-    places, percents = np.transpose(np.unravel_index(sites.ids, calc.sites.shape)).tolist(), []
-    for name, index in judged.items():
-        maps = stored[map_name(name) or ""]
-        found = np.array([maps[(*index, ..., *place)] for place in places])
-        expected = np.array([part[name][0][index] for part in parts])
-        percents.append(_differences(found, expected, calc, least))
-    percent = np.array(percents)
-    which, site, im, period = np.unravel_index(percent.argmax(), percent.shape)
+        percent = np.array(list(pool.map(at, range(len(sites)))))
+    site, which, im, period = np.unravel_index(percent.argmax(), percent.shape)
     what = f"{calc.settings.ims[im]} at {periods[period]:g} years"
     place = f"{'a quantile of ' * bool(which)}{what}, at {sites.lon[site]:g}, {sites.lat[site]:g}"
     return NumericalError(round(float(percent.max()), 2), len(sites), place)
