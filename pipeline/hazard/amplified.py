@@ -65,19 +65,27 @@ class _OnSoil:
         classes = sites.conditions[:, CLASS_COLUMN : CLASS_COLUMN + 1].sum(axis=1).astype(int)
         on_rock = self._on_rock.sums(sites, with_doubts)
 
-        def amplified(rates: Array, some: Array | None = None) -> Array:
+        def on_soil(rates: Array, some: Array | None = None) -> Array:
             # Site by site, so that rounding does not depend on the tile.
             curves = rates.reshape(
                 len(rates), -1, self._matrices.shape[1], 1, self._matrices.shape[2]
             )
             kinds = self._of_class[classes if some is None else classes[some]]
-            found = [own @ self._matrices[k] for own, k in zip(curves, kinds)]
-            return np.minimum.accumulate(np.maximum(found, 0.0), axis=-1).reshape(len(rates), -1)
+            return np.array([own @ self._matrices[k] for own, k in zip(curves, kinds)])
+
+        def amplified(rates: Array) -> Array:
+            falling = np.minimum.accumulate(np.maximum(on_soil(rates), 0.0), axis=-1)
+            return falling.reshape(len(rates), -1)
+
+        def doubts(some: Array | None) -> Array:
+            """Unlike rates, they may rise with the level."""
+            assert on_rock.doubts
+            found = abs(on_soil(on_rock.doubts(some), some))
+            return found.reshape(len(found), -1)
 
         found = {channel: amplified(rates) for channel, rates in on_rock.results.items()}
         results = defaultdict(lambda: amplified(on_rock.results.default_factory()), found)
-        doubts = on_rock.doubts and (lambda some: amplified(on_rock.doubts(some), some))
-        return replace(on_rock, results=results, doubts=doubts)
+        return replace(on_rock, results=results, doubts=on_rock.doubts and doubts)
 
 
 class Amplified(Classical):

@@ -83,6 +83,27 @@ def test_a_compact_grid_of_points(tmp_path, is_varied):
     assert largest_error(tmp_path, sources, points, "ChiouYoungs2014", 3, is_varied) < 0.007
 
 
+def test_a_cluster_in_a_wide_grid(tmp_path):
+    background, cluster = lattice(48, 33, 52, 37, 30), lattice(50.02, 35.02, 50.08, 35.08, 8)
+    lon, lat = np.hstack([background, cluster])
+    rates = np.repeat([0.04 / 900, 0.02 / 64], [900, 64])
+    pd.DataFrame({"lon": lon, "lat": lat, "rate": rates}).to_csv(tmp_path / "grid.csv", index=False)
+    law = {"b": 0.7, "mmin": 6.8, "mmax": 8.0, "bin_width": 0.2}
+    magnitudes, shares = slow.gutenberg_richter(0.0, *law.values())
+    sources = {"sources": [{"file": "grid.csv", "planes": PLANES, "depths": DEPTHS} | law]}
+    points = [(lon, lat, rates, (magnitudes, shares / shares.sum()))]
+    assert largest_error(tmp_path, sources, points, "BooreEtAl2014", 3, False) < 0.007
+
+
+def test_amplification_keeps_the_doubts(tmp_path):
+    """By a ratio of 1, which changes nothing."""
+    feature, points = of_one_magnitude((50, 35, 50.1, 35.1), 7.9, 0.02)
+    rows = "#vs30_ref=500", "ampcode,PGA,sigma_PGA,SA(1.0),sigma_SA(1.0)", "A,1,0,1,0"
+    (tmp_path / "soil.csv").write_text("\n".join(rows))
+    sources = {"features": [feature], "amplification": {"file": "soil.csv"}}
+    assert largest_error(tmp_path, sources, [points], "BooreEtAl2014", 3, False) < 0.007
+
+
 def only_member(job):
     plan = make_plan(job, {})
     ((family,),) = (each.tabulated for each in plan.method._integrators.values())
@@ -93,6 +114,7 @@ def only_member(job):
     ("side", "law", "is_stark"),
     [
         (1.0, LAW, False),
+        (1.0, LAW | {"mmax": 6}, False),
         (0.5, LAW, True),
         (1.0, LAW | {"mmax": 8.2}, True),
         (3.0, {"magnitude": 6, "rate": 0.1}, True),

@@ -30,16 +30,19 @@ def stated(folder, refinement, site=SITE, **tables):
     return run_job(folder, POINTS, sites=sites, compute={"refinement": refinement}, **tables)
 
 
-def test_it_is_the_true_error_and_grows_as_the_nodes_get_coarser(tmp_path):
+def true_motion():
     scenarios = slow.point_scenarios(
         SITE, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
     )
     rates = slow.hazard_rates(scenarios, {"BooreEtAl2014": 1}, ["PGA"], LEVELS)
-    true = maps_from_curves(rates, np.array([LEVELS]), [475])[0].item()
+    return maps_from_curves(rates, np.array([LEVELS]), [475])[0].item()
+
+
+def test_it_is_the_true_error_and_grows_as_the_nodes_get_coarser(tmp_path):
     fine, coarse = (stated(tmp_path / str(each), each) for each in (1, 0.25))
     assert coarse.numerical_error_percent > 3 * fine.numerical_error_percent
     for cube in (fine, coarse):
-        error = 100 * abs(cube.hazard.values.flat[0] / true - 1)
+        error = 100 * abs(cube.hazard.values.flat[0] / true_motion() - 1)
         assert cube.numerical_error_percent == pytest.approx(error, abs=0.15)
     assert "numerical error" not in fine.warnings
     assert "numerical error" in (tmp_path / "1" / "out" / "report.html").read_text()
@@ -85,11 +88,10 @@ def test_a_large_one_is_warned_of_with_its_remedy(tmp_path):
 
 
 def test_fuzzy_runs_state_it_and_monte_carlo_runs_do_not(tmp_path):
-    classical = stated(tmp_path / "classical", 0.25)
     fuzzy = stated(tmp_path / "fuzzy", 0.25, method="fuzzy", fuzzy={"rate_fraction": 0.3})
-    assert fuzzy.numerical_error_percent == pytest.approx(
-        classical.numerical_error_percent, abs=0.02
-    )
+    error = 100 * abs(fuzzy.hazard_lower.sel(alpha=1).values.flat[0] / true_motion() - 1)
+    assert error > 1
+    assert fuzzy.numerical_error_percent == pytest.approx(error, abs=0.02)
     counted = stated(tmp_path / "counted", 1, method="monte-carlo", monte_carlo={"years": 1000})
     assert "numerical_error_percent" not in counted.attrs
 

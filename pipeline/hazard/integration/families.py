@@ -52,8 +52,8 @@ _MOST_WEIGHTS = 200_000  # for one site and member
 MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
 _WEIGHTS_AT_A_TIME = 2_000_000  # at most; only those that are not zero take memory
 _POINTS_FOR_A_NODE = 0.5
-_MOST_SHAPES, _FEW_MEMBERS = 64, 8  # each has its own tables
-_FOR_STARK_MEMBERS = 3.0  # times finer, when listed
+_MOST_SHAPES = 64
+_FINER_IF_STARK = 2.0  # is added to the refinement, when listed
 _MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
 
 
@@ -64,7 +64,7 @@ class Family:
     members: list[Member]
     reach: Reach
     refinement: float
-    is_lumpy: bool  # single epicentres matter, and nothing averages their errors
+    has_lumps: bool
     remoteness: Remoteness
     times_finer_merging: float = 1.0
     is_coarse: bool = False  # with fewer rings, for tables that are built many times over
@@ -75,6 +75,14 @@ class Family:
         """Member i has those from `column_ends[i]` on, of all the members' basis columns."""
         return tuple(np.cumsum([0, *(len(member.basis) for member in self.members)]).tolist())
 
+    @cached_property
+    def is_lumpy(self) -> bool:
+        """Whether single epicentres matter. One small set of points can afford to be taken so."""
+        if self.has_lumps or not self.has_rates or self.column_ends[-1] != 1:
+            return self.has_lumps
+        (only,) = self.members
+        return not only.is_a_zone and (only.is_compact or only.has_few_magnitudes)
+
     def for_remote_sites(self) -> "Family | None":
         """Finer, if it has zones. Such a site's hazard comes from a sliver of a zone."""
         if not any(member.is_a_zone for member in self.members):
@@ -83,7 +91,8 @@ class Family:
 
     @cached_property
     def _for_stark_members(self) -> "tuple[Family, Family]":
-        times = min(_FOR_STARK_MEMBERS, max(FINEST / self.refinement, 1.0))
+        finer = min(self.refinement + _FINER_IF_STARK, max(FINEST, self.refinement))
+        times = min(finer / self.refinement, 1.0 + _FINER_IF_STARK)
         merged = replace(self, times_finer_merging=times)
         return merged, replace(merged, refinement=times * self.refinement)
 
@@ -222,7 +231,8 @@ class Family:
         is_near = polar.area_comes_within(*area.quadtree, area.frame, sites, fringe_km)
         usual = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
         openings = np.where(is_near, usual, _FRINGE_OPENING)
-        if is_stark:  # or how much of it lies in line with a long rupture
+        # Or how much lies in line with a long rupture. Not every small zone can afford that.
+        if is_stark and (self.narrowness > 1 or self.refinement > _FOR_REMOTE_SITES):
             farthest_km = sphere.distance_km(sites, area.centre) + area.radius_km + polar.NEAR_KM
             side_km = math.sqrt(area.plane.area / _LEAST_STARK_CELLS)
             openings = np.clip(side_km / farthest_km, _LEAST_OPENING, openings)
@@ -341,11 +351,8 @@ def _family(
             points[channel].append(source)
     for channel, some in points.items():
         members += _point_members(channel, some, ruptures)
-    are_stark_points = len(members) <= _FEW_MEMBERS and all(
-        not member.is_a_zone and member.is_stark for member in members
-    )
-    is_lumpy = are_stark_points or any(map(has_lumps, points.values()))
-    return Family(magnitudes, ruptures, members, reach, refinement, is_lumpy, remoteness)
+    lumps = any(map(has_lumps, points.values()))
+    return Family(magnitudes, ruptures, members, reach, refinement, lumps, remoteness)
 
 
 def group_families(

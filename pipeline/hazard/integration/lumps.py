@@ -10,14 +10,15 @@ from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.model.sources.kinds import PointSources
 
 _BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
+_CLUSTER_BOXES_KM, _MOST_IN_CLUSTERS = (10.0, 40.0), 0.02
 _BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
 _TELLING_RATE, _MOST_TIMES = 3e-4, 4
 
 
-def _around(vectors: Array, rates: Array) -> Array:
+def _around(vectors: Array, rates: Array, box_km: float = _BOX_KM) -> Array:
     """For each point, the sum of `rates[point, ...]` in the 3 × 3 boxes about it."""
     frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
-    x, y = np.floor(sphere.to_equal_area(frame, vectors) / _BOX_KM).T.astype(int)
+    x, y = np.floor(sphere.to_equal_area(frame, vectors) / box_km).T.astype(int)
     x, y = x - x.min() + 1, y - y.min() + 1
     boxes = np.zeros((x.max() + 2, y.max() + 2, *rates.shape[1:]))
     np.add.at(boxes, (x, y), rates)
@@ -29,6 +30,12 @@ def has_lumps(sources: list[PointSources]) -> bool:
     rates = np.hstack([source.point_rates for source in sources])
     around = _around(np.vstack([source.outline for source in sources]), rates)
     return bool(rates[rates > _LUMP_SHARE * around].sum() > _MOST_IN_LUMPS * rates.sum())
+
+
+def has_clusters(vectors: Array, rates: Array, share: float) -> bool:
+    """Whether some patches have over this `share` of the rate around them. Even rates give 1/16."""
+    near, wider = (_around(vectors, rates, box_km) for box_km in _CLUSTER_BOXES_KM)
+    return bool(rates[near > share * wider].sum() > _MOST_IN_CLUSTERS * rates.sum())
 
 
 def highest_density(vectors: Array, rates: Array) -> Array:

@@ -9,10 +9,12 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import MAG
-from hazardcube.pipeline.hazard.integration.lumps import highest_density
+from hazardcube.pipeline.hazard.integration.lumps import has_clusters, highest_density
 from hazardcube.pipeline.model.sources.area import Area
 
-_COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.95
+_COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.45
+_CLUSTER, _SHARP_CLUSTER = 0.25, 0.6  # shares of the rate around them
+_LONG_KM = 30.0  # from the epicentre; with shorter ruptures, only a sharp cluster shows
 
 
 class Points:
@@ -56,17 +58,34 @@ class Member:
         return bool(len(own) and np.ptp(own) < _NARROW_MAGNITUDES)
 
     @cached_property
-    def is_stark(self) -> bool:
-        """Too compact, or of too few magnitudes, to average the errors of tables."""
-        place, own = self.epicentres, self.ruptures[self.rates > 0.0]
-        if not len(own):
-            return False
-        if self.has_few_magnitudes or planar.extent_km(own) > place.radius_km:
+    def _extent_km(self) -> float:
+        own = self.ruptures[self.rates > 0.0]
+        return planar.extent_km(own) if len(own) else 0.0
+
+    @cached_property
+    def _point_rates(self) -> Array:
+        assert isinstance(self.epicentres, Points)
+        return self.epicentres.rates @ self.basis.sum(axis=1)
+
+    @cached_property
+    def is_compact(self) -> bool:
+        """In km², or beside its longest ruptures."""
+        if self._extent_km > (place := self.epicentres).radius_km:
             return True
         if isinstance(place, Area):
             return bool(place.plane.area < _COMPACT_KM2)
-        rates = place.rates @ self.basis.sum(axis=1, keepdims=True)
-        return bool(rates.sum() < _COMPACT_KM2 * highest_density(place.vectors, rates)[0])
+        rates = self._point_rates
+        return bool(rates.sum() < _COMPACT_KM2 * highest_density(place.vectors, rates))
+
+    @cached_property
+    def is_stark(self) -> bool:
+        """Too compact, clustered, or of too few magnitudes, to average the errors of tables."""
+        if self.has_few_magnitudes or self.is_compact:
+            return True
+        if isinstance(place := self.epicentres, Area):
+            return False
+        share = _CLUSTER if self._extent_km > _LONG_KM else _SHARP_CLUSTER
+        return has_clusters(place.vectors, self._point_rates, share)
 
     def densest(self, extents_km: Array) -> Array:
         """Annual rates in each km², by magnitude, where they are highest.

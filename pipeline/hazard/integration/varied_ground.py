@@ -102,14 +102,18 @@ class _ModelTables:
         out[targets, self.part.columns] += self._curves(summed, footing)
 
     def add_errors(
-        self, summed: Array, errors: Array, footing: Footing, targets: Array, out: Array
-    ) -> None:
-        """About how wrong the curves are, given the `errors` that nodes leave in the sums."""
+        self, summed: Array, errors: Array, unlike: Array, footing: Footing, targets: Array,
+        out: Array,
+    ) -> None:  # fmt: skip
+        """About how wrong the curves are, given the `errors` that nodes leave in the sums.
+
+        Each site's own ruptures may stray beyond the probes, by `unlike` times as much as those do.
+        """
         raised, used = abs(errors), self.integrands[0].result_width
         curves = summed[..., :used].reshape(len(summed), 2, -1, self.steps)
         raised[..., :used] += raised_by_their_errors(curves).reshape(len(summed), 2, used)
-        # Strays are those of the probes, and the source's own ruptures may stray as much again.
-        strayed = footing._replace(strays=footing.strays + abs(footing.strays))
+        further = unlike[:, None, None] * abs(footing.strays)
+        strayed = footing._replace(strays=footing.strays + further)
         found = self._curves(raised, strayed) - self._curves(summed, footing)
         out[targets, self.part.columns] += abs(found)
 
@@ -172,7 +176,7 @@ class VariedGround:
         for channel, members in self.members.items():
             summed: list[Array] = []
             errors: list[Array] = []
-            stark = np.zeros(len(chosen), bool)
+            unlike = np.zeros(len(chosen), np.float32)
             for family, member in members:
                 for some, weights in weights_of(family, member, sites, chosen, sums):
                     build(family)
@@ -181,7 +185,9 @@ class VariedGround:
                     if sums.edges and (own := family.members[member]).is_stark:
                         errors = errors or [model.blank(len(chosen)) for model in self.models]
                         products.append((error_weights(family, own, weights), errors))
-                        stark[some] = True
+                        unlike[some] = np.maximum(
+                            unlike[some], 1.0 if own.has_few_magnitudes else 0.5
+                        )
                     for factors, by_model in products:
                         for model, footing, out in zip(self.models, footings, by_model):
                             rungs = footing.rungs[some]
@@ -189,7 +195,8 @@ class VariedGround:
             for model, footing, out in zip(self.models, footings, summed):
                 model.add_curves(out, footing, chosen, sums.results[channel])
             for model, footing, out, wrong in zip(self.models, footings, summed, errors):
-                at = Footing(*(values[stark] for values in footing)), chosen[stark]
+                stark = unlike > 0.0
+                at = unlike[stark], Footing(*(values[stark] for values in footing)), chosen[stark]
                 model.add_errors(out[stark], wrong[stark], *at, sums.errors[channel])
 
     def add_to(self, sums: Sums, sites: Sites) -> Array:
