@@ -84,9 +84,10 @@ def test_a_compact_grid_of_points(tmp_path, is_varied):
 
 
 def test_a_cluster_in_a_wide_grid(tmp_path):
+    """Nearly all of whose earthquakes are out of reach."""
     background, cluster = lattice(48, 33, 52, 37, 30), lattice(50.02, 35.02, 50.08, 35.08, 8)
-    lon, lat = np.hstack([background, cluster])
-    rates = np.repeat([0.04 / 900, 0.02 / 64], [900, 64])
+    lon, lat = np.hstack([background, cluster, lattice(58, 33, 62, 37, 30)])
+    rates = np.repeat([0.04 / 900, 0.02 / 64, 2 / 900], [900, 64, 900])
     pd.DataFrame({"lon": lon, "lat": lat, "rate": rates}).to_csv(tmp_path / "grid.csv", index=False)
     law = {"b": 0.7, "mmin": 6.8, "mmax": 8.0, "bin_width": 0.2}
     magnitudes, shares = slow.gutenberg_richter(0.0, *law.values())

@@ -10,7 +10,7 @@ from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.model.sources.kinds import PointSources
 
 _BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
-_CLUSTER_BOXES_KM, _MOST_IN_CLUSTERS = (10.0, 40.0), 0.02
+_CLUSTER_BOXES_KM, _LEAST_CLUSTER_RATE = (10.0, 40.0), 1e-4  # a rarer one is on no map
 _BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
 _TELLING_RATE, _MOST_TIMES = 3e-4, 4
 
@@ -33,9 +33,9 @@ def has_lumps(sources: list[PointSources]) -> bool:
 
 
 def has_clusters(vectors: Array, rates: Array, share: float) -> bool:
-    """Whether some patches have over this `share` of the rate around them. Even rates give 1/16."""
+    """Whether some patch has over this `share` of the rate around it. Even rates give 1/16."""
     near, wider = (_around(vectors, rates, box_km) for box_km in _CLUSTER_BOXES_KM)
-    return bool(rates[near > share * wider].sum() > _MOST_IN_CLUSTERS * rates.sum())
+    return bool((near > np.maximum(share * wider, _LEAST_CLUSTER_RATE)).any())
 
 
 def highest_density(vectors: Array, rates: Array) -> Array:

@@ -84,8 +84,10 @@ class Member:
             return True
         if isinstance(place := self.epicentres, Area):
             return False
-        share = _CLUSTER if self._extent_km > _LONG_KM else _SHARP_CLUSTER
-        return has_clusters(place.vectors, self._point_rates, share)
+        if has_clusters(place.vectors, self._point_rates, _SHARP_CLUSTER):
+            return True
+        long = self.basis @ [planar.extent_km(each) > _LONG_KM for each in self.ruptures]
+        return bool(long.any()) and has_clusters(place.vectors, place.rates @ long, _CLUSTER)
 
     def densest(self, extents_km: Array) -> Array:
         """Annual rates in each km², by magnitude, where they are highest.
