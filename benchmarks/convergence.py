@@ -1,8 +1,8 @@
 """How far default maps lie from converged ones, for return periods of up to 10,000 years.
 
-    python benchmarks/convergence.py [JOB ... | random | faults | zones]
+    python benchmarks/convergence.py [JOB ... | random | faults | zones | hot-spots]
 
-Whole maps at seeded sites, and seeded jobs of many faults or a few zones, are compared with the
+Whole maps at seeded sites, and seeded jobs of faults, zones or hot spots, are compared with the
 listed route at a third of every step. Random jobs are compared with the plain implementations of
 the tests. Motions under 0.01 g do not count.
 """
@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from engine import folder_of
 from fault_jobs import write_fault_job
-from zone_jobs import write_zone_job
+from zone_jobs import write_hot_spot_job, write_zone_job
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.numerical_error import LEAST_MOTION_G
@@ -40,7 +40,7 @@ MODELS = [
     "ChiouYoungs2014", "Idriss2014", "KaleEtAl2015Iran", "SadighEtAl1997", "ZhaoEtAl2006Asc",
 ]  # fmt: skip
 RANDOM_JOBS, SITES_OF_EACH, SEEDED_JOBS = 20, 3, 200
-WRITERS = {"faults": write_fault_job, "zones": write_zone_job}
+WRITERS = {"faults": write_fault_job, "zones": write_zone_job, "hot-spots": write_hot_spot_job}
 FINER = {"compute.refinement": 3, "compute.table_gb": 0}
 
 

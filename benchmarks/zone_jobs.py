@@ -1,4 +1,4 @@
-"""Seeded jobs of a few zones or grids of points, where nothing averages the errors of the nodes."""
+"""Seeded jobs of a few zones or hot spots, where nothing averages the errors of the nodes."""
 
 import sys
 from pathlib import Path
@@ -76,6 +76,28 @@ def write_zone_job(seed, folder):
     middles = CENTRE + random.normal(0, 0.7, (random.choice([1, 1, 2, 4]), 2))
     outlines = [_outline(random, middle) for middle in middles]
     sources = [_source(random, each, folder / f"{i}.geojson") for i, each in enumerate(outlines)]
+    return _write_job(random, folder, sources, outlines)
+
+
+def write_hot_spot_job(seed, folder):
+    """A smoothed grid: Gaussian hot spots of 4 to 60 km on an even background."""
+    random = np.random.default_rng([2, seed])
+    step = random.choice([0.05, 0.1, 0.1, 0.2])
+    x, y = np.mgrid[-2.5:2.5:step, -2.5:2.5:step].reshape(2, -1)
+    rates, outlines = np.full(len(x), 10 ** random.uniform(-1.5, 0.5) / len(x)), []
+    for east, north in random.normal(0, 0.8, (random.choice([1, 1, 3, 10]), 2)):
+        sigma = np.exp(random.uniform(np.log(0.04), np.log(0.55)))
+        shares = np.exp(-((0.81 * (x - east)) ** 2 + (y - north) ** 2) / (2 * sigma**2))
+        rates += 10 ** random.uniform(-2, 0) * shares / shares.sum()
+        outlines.append(shapely.Point(CENTRE[0] + east, CENTRE[1] + north).buffer(sigma))
+    b = random.uniform(0.75, 1.15) + (random.random() < 0.15) * 0.1 * np.sin(x + 2 * y)
+    points = pd.DataFrame({"lon": CENTRE[0] + x, "lat": CENTRE[1] + y, "rate": rates, "b": b})
+    points.to_csv(folder / "grid.csv", index=False)
+    law = {"mmin": 5.0, "mmax": round(random.uniform(6.4, 8.2), 1), "bin_width": 0.2}
+    return _write_job(random, folder, [{"file": "grid.csv"} | law | _ruptures(random)], outlines)
+
+
+def _write_job(random, folder, sources, outlines):
     _sites(random, outlines).to_csv(folder / "sites.csv", index=False)
     models = random.choice(MODELS, random.choice([1, 2]), replace=False).tolist()
     hazard = {

@@ -73,11 +73,21 @@ def fit_ruptures(
     return ruptures
 
 
-def extent_km(ruptures: Array) -> float:
-    """How far from the epicentre any of the ruptures reaches, horizontally."""
+def extents_km(ruptures: Array) -> Array:
+    """How far from the epicentre any of `ruptures[..., rupture]` reaches, horizontally."""
     top = ruptures[..., TOP_OFFSET]
     bottom = top + ruptures[..., WIDTH] * ruptures[..., COS_DIP]
-    return float(np.hypot(ruptures[..., HALF_LENGTH], np.maximum(abs(top), abs(bottom))).max())
+    return np.hypot(ruptures[..., HALF_LENGTH], np.maximum(abs(top), abs(bottom))).max(axis=-1)
+
+
+def extent_km(ruptures: Array) -> float:
+    return float(extents_km(ruptures).max())
+
+
+def commonest_strike_share(ruptures: Array) -> float:
+    """The most weight of `ruptures[rupture]` that lies along one line, to within 10° or so."""
+    across = np.outer(ruptures[:, SIN_STRIKE], ruptures[:, COS_STRIKE])
+    return float(((abs(across - across.T) < 0.17) @ ruptures[:, WEIGHT]).max())
 
 
 def rotational_symmetry(ruptures: Array) -> int:

@@ -83,17 +83,38 @@ def test_a_compact_grid_of_points(tmp_path, is_varied):
     assert largest_error(tmp_path, sources, points, "ChiouYoungs2014", 3, is_varied) < 0.007
 
 
+def error_of_grid(folder, lon, lat, rates, law):
+    pd.DataFrame({"lon": lon, "lat": lat, "rate": rates}).to_csv(folder / "grid.csv", index=False)
+    magnitudes, shares = slow.gutenberg_richter(0.0, *law.values())
+    sources = {"sources": [{"file": "grid.csv", "planes": PLANES, "depths": DEPTHS} | law]}
+    points = [(lon, lat, rates, (magnitudes, shares / shares.sum()))]
+    return largest_error(folder, sources, points, "BooreEtAl2014", 3, False)
+
+
 def test_a_cluster_in_a_wide_grid(tmp_path):
     """Nearly all of whose earthquakes are out of reach."""
     background, cluster = lattice(48, 33, 52, 37, 30), lattice(50.02, 35.02, 50.08, 35.08, 8)
     lon, lat = np.hstack([background, cluster, lattice(58, 33, 62, 37, 30)])
     rates = np.repeat([0.04 / 900, 0.02 / 64, 2 / 900], [900, 64, 900])
-    pd.DataFrame({"lon": lon, "lat": lat, "rate": rates}).to_csv(tmp_path / "grid.csv", index=False)
     law = {"b": 0.7, "mmin": 6.8, "mmax": 8.0, "bin_width": 0.2}
-    magnitudes, shares = slow.gutenberg_richter(0.0, *law.values())
-    sources = {"sources": [{"file": "grid.csv", "planes": PLANES, "depths": DEPTHS} | law]}
-    points = [(lon, lat, rates, (magnitudes, shares / shares.sum()))]
-    assert largest_error(tmp_path, sources, points, "BooreEtAl2014", 3, False) < 0.007
+    assert error_of_grid(tmp_path, lon, lat, rates, law) < 0.007
+
+
+@pytest.mark.parametrize(("sigma", "mmin"), [(0.15, 5.0), (0.22, 7.0)])
+def test_long_ruptures_from_a_hot_spot_of_a_smoothed_grid(tmp_path, sigma, mmin):
+    lon, lat = lattice(48, 33, 52, 37, 40)
+    shares = np.exp(-((0.82 * (lon - 50.05)) ** 2 + (lat - 35.05) ** 2) / (2 * sigma**2))
+    rates = 2 / len(lon) + 0.5 * shares / shares.sum()
+    law = {"b": 0.8, "mmin": mmin, "mmax": 8.0, "bin_width": 0.2}
+    assert error_of_grid(tmp_path, lon, lat, rates, law) < 0.007
+
+
+def test_only_the_source_that_needs_more_azimuths_pays_for_them(tmp_path):
+    small = zone(box(50, 35, 50.1, 35.1), **LAW | {"mmax": 8.0})
+    plan = make_plan(write_job(tmp_path, [zone(box(49, 34, 52, 37), **LAW), small]), {})
+    (integrator,) = plan.method._integrators.values()
+    wide, narrow = (family.nodes.azimuths for family in integrator.tabulated)
+    assert wide == 32 < narrow
 
 
 def test_amplification_keeps_the_doubts(tmp_path):

@@ -19,7 +19,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import MAG, RJB, ZTOR
 from hazardcube.pipeline.hazard.calculation import FINEST
-from hazardcube.pipeline.hazard.integration.lumps import has_lumps, times_the_azimuths
+from hazardcube.pipeline.hazard.integration.lumps import has_lumps
 from hazardcube.pipeline.hazard.integration.members import Member, Points
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
@@ -107,7 +107,7 @@ class Family:
 
     @cached_property
     def extents_km(self) -> Array:
-        return np.array([planar.extent_km(ruptures) for ruptures in self.ruptures])
+        return planar.extents_km(self.ruptures)
 
     @cached_property
     def symmetry(self) -> int:
@@ -148,8 +148,15 @@ class Family:
         """How many times the usual azimuths its long ruptures need."""
         if self.is_lumpy or not self.has_rates:
             return 1
-        densities = [member.densest(self.extents_km) for member in self.members]
-        return times_the_azimuths(densities, self.extents_km)
+        return max(member.narrowness for member in self.members)
+
+    def parted(self) -> "list[Family]":
+        """So that the members that need no more azimuths do not pay for those that do."""
+        usual = [each for each in self.members if self.narrowness == 1 or each.narrowness == 1]
+        if len(usual) in (0, len(self.members)):
+            return [self]
+        narrow = [each for each in self.members if each.narrowness > 1]
+        return [replace(self, members=some) for some in (usual, narrow)]
 
     @cached_property
     def nodes(self) -> polar.PolarNodes:
@@ -232,10 +239,12 @@ class Family:
         usual = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
         openings = np.where(is_near, usual, _FRINGE_OPENING)
         # Or how much lies in line with a long rupture. Not every small zone can afford that.
-        if is_stark and (self.narrowness > 1 or self.refinement > _FOR_REMOTE_SITES):
+        is_fine = self.refinement > _FOR_REMOTE_SITES
+        if is_stark and (is_fine or self.narrowness > 1):
             farthest_km = sphere.distance_km(sites, area.centre) + area.radius_km + polar.NEAR_KM
             side_km = math.sqrt(area.plane.area / _LEAST_STARK_CELLS)
-            openings = np.clip(side_km / farthest_km, _LEAST_OPENING, openings)
+            finer = np.clip(side_km / farthest_km, _LEAST_OPENING, openings)
+            openings = np.where(is_near | is_fine, finer, openings)
         return openings / self.refinement
 
     def blank_weights(self, member: Member, sites: int) -> Weights:

@@ -181,6 +181,7 @@ class Integrator:
         is_listed = likely_route(calc, integrand.inputs) == LISTED
         families, others = group_families(channels, region.reach, refinement, is_listed)
         families = [replace(each, has_rates=integrand.is_linear) for each in families]
+        families = [part for each in families for part in each.parted()]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
         self._edge_of = edges_for(integrand, calc.sites)

@@ -1,7 +1,6 @@
 """Epicentres so uneven that the errors of the usual polar nodes do not average out."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from hazardcube.pipeline.model.sources.kinds import PointSources
 _BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
 _CLUSTER_BOXES_KM, _LEAST_CLUSTER_RATE = (10.0, 40.0), 1e-4  # a rarer one is on no map
 _BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
-_TELLING_RATE, _MOST_TIMES = 3e-4, 4
+_TELLING_RATE = 3e-4
 
 
 def _around(vectors: Array, rates: Array, box_km: float = _BOX_KM) -> Array:
@@ -43,12 +42,17 @@ def highest_density(vectors: Array, rates: Array) -> Array:
     return _around(vectors, rates).max(axis=0) / (3.0 * _BOX_KM) ** 2
 
 
-def times_the_azimuths(densities: Sequence[Array], extents_km: Array) -> int:
-    """For sources with these annual rates in each km², by magnitude.
+def highest_excess(vectors: Array, rates: Array) -> Array:
+    """How far the density of some patch passes that around it, for each column of `rates`."""
+    near, wider = (_around(vectors, rates, km) / (3.0 * km) ** 2 for km in _CLUSTER_BOXES_KM)
+    return (near - wider).max(axis=0)
+
+
+def times_the_azimuths(densities: Array, extents_km: Array) -> int:
+    """For a source with these annual rates in each km², by magnitude.
 
     A long rupture's strongest motion lies in a narrow band, which few azimuths widen. That shows
     at a source's edge, if such ruptures pass there about as often as a map's motions come.
     """
     bands_km2 = 2.0 * extents_km * _BAND_KM * (extents_km / _NARROW_FROM_KM) ** 2
-    passing = max((float(rates @ bands_km2) for rates in densities), default=0.0)
-    return min(int(math.sqrt(passing / _TELLING_RATE)) + 1, _MOST_TIMES)
+    return int(math.sqrt(max(float(densities @ bands_km2), 0.0) / _TELLING_RATE)) + 1

@@ -9,12 +9,18 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import MAG
-from hazardcube.pipeline.hazard.integration.lumps import has_clusters, highest_density
+from hazardcube.pipeline.hazard.integration.lumps import (
+    has_clusters,
+    highest_density,
+    highest_excess,
+    times_the_azimuths,
+)
 from hazardcube.pipeline.model.sources.area import Area
 
 _COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.45
 _CLUSTER, _SHARP_CLUSTER = 0.25, 0.6  # shares of the rate around them
 _LONG_KM = 30.0  # from the epicentre; with shorter ruptures, only a sharp cluster shows
+_MOST_TIMES, _MOST_TIMES_IF_FEW = 4, 6  # the usual azimuths; few magnitudes make cheap tables
 
 
 class Points:
@@ -58,9 +64,9 @@ class Member:
         return bool(len(own) and np.ptp(own) < _NARROW_MAGNITUDES)
 
     @cached_property
-    def _extent_km(self) -> float:
-        own = self.ruptures[self.rates > 0.0]
-        return planar.extent_km(own) if len(own) else 0.0
+    def _extents_km(self) -> Array:
+        """By magnitude; 0 where it has no rate."""
+        return planar.extents_km(self.ruptures) * (self.rates > 0.0)
 
     @cached_property
     def _point_rates(self) -> Array:
@@ -70,7 +76,7 @@ class Member:
     @cached_property
     def is_compact(self) -> bool:
         """In km², or beside its longest ruptures."""
-        if self._extent_km > (place := self.epicentres).radius_km:
+        if self._extents_km.max() > (place := self.epicentres).radius_km:
             return True
         if isinstance(place, Area):
             return bool(place.plane.area < _COMPACT_KM2)
@@ -86,16 +92,25 @@ class Member:
             return False
         if has_clusters(place.vectors, self._point_rates, _SHARP_CLUSTER):
             return True
-        long = self.basis @ [planar.extent_km(each) > _LONG_KM for each in self.ruptures]
+        long = self.basis @ (self._extents_km > _LONG_KM)
         return bool(long.any()) and has_clusters(place.vectors, place.rates @ long, _CLUSTER)
 
-    def densest(self, extents_km: Array) -> Array:
+    def _densest(self) -> Array:
         """Annual rates in each km², by magnitude, where they are highest.
 
-        Among points, only ruptures that reach beyond them all count. Wide grids cost too much.
+        Among points, that holds for ruptures that reach beyond them all. Of the others, only what
+        a hot spot adds along one strike counts.
         """
         if isinstance(place := self.epicentres, Area):
             return self.basis[0] / place.plane.area
-        if not (are_long := extents_km > place.radius_km).any():
-            return np.zeros(len(extents_km))
-        return highest_density(place.vectors, place.rates) @ self.basis * are_long
+        found = highest_excess(place.vectors, place.rates) @ self.basis
+        found *= planar.commonest_strike_share(self.ruptures[0])
+        if (are_long := self._extents_km > place.radius_km).any():
+            found[are_long] = (highest_density(place.vectors, place.rates) @ self.basis)[are_long]
+        return found
+
+    @cached_property
+    def narrowness(self) -> int:
+        """How many times the usual azimuths its long ruptures need, and it can afford."""
+        wanted = times_the_azimuths(self._densest(), self._extents_km)
+        return min(wanted, _MOST_TIMES_IF_FEW if self.has_few_magnitudes else _MOST_TIMES)

@@ -182,7 +182,9 @@ class VariedGround:
                     build(family)
                     summed = summed or [model.blank(len(chosen)) for model in self.models]
                     products = [(weights, summed)]
-                    if sums.edges and (own := family.members[member]).is_stark:
+                    own = family.members[member]
+                    # These rings are too coarse for a lump, too.
+                    if sums.edges and (own.is_stark or (family.has_lumps and not own.is_a_zone)):
                         errors = errors or [model.blank(len(chosen)) for model in self.models]
                         products.append((error_weights(family, own, weights), errors))
                         unlike[some] = np.maximum(
