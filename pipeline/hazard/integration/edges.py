@@ -120,7 +120,7 @@ class _Bands:
         assert isinstance(place, Points)
         rates = np.ascontiguousarray((place.rates @ self._rates[member]).T)
         points = place.vectors, place.blocks, rates
-        reach = chord(self.family.reach_km)
+        reach = chord(self.family.reaches_km[member])
         return steep_rates_of_points(self.ruptures, self.cuts_km, *points, vectors, reach)
 
 

@@ -227,10 +227,23 @@ class Family:
     def reach_km(self) -> float:
         return float(self.radii_km[-1])
 
+    @cached_property
+    def reaches_km(self) -> dict[Member, float]:
+        """Points that lack the largest magnitudes have nothing to put on the outer rings."""
+        found = dict.fromkeys(self.members, self.reach_km)
+        for member in self.members:
+            if self.has_rates and not member.is_a_zone:
+                last_km = (self.max_distances_km + member.extents_km)[member.rates > 0.0]
+                ring = np.searchsorted(self.radii_km, last_km.max(initial=0.0)) + 1
+                found[member] = float(self.radii_km[min(ring, self.nodes.rings - 1)])
+        return found
+
     def reached(self, member: Member, sites: Array) -> Array:
         """Which of the unit vectors `sites` the member may reach, as positions."""
         place = member.epicentres
-        return np.flatnonzero(within(sites, place.centre, place.radius_km + self.reach_km))
+        return np.flatnonzero(
+            within(sites, place.centre, place.radius_km + self.reaches_km[member])
+        )
 
     def _openings(self, area: Area, is_stark: bool, sites: Array) -> Array:
         """If a zone barely comes within reach, a few large cells would decide how much does."""
@@ -260,7 +273,7 @@ class Family:
             cells, children = place.quadtree
             polar.spread_area(cells, children, place.frame, openings, sites, self.reach_km, *onto)
         else:
-            chord = sphere.chord(self.reach_km)
+            chord = sphere.chord(self.reaches_km[member])
             rates = place.rates.ravel() if len(member.basis) == 1 else place.rates
             polar.spread_points(place.vectors, rates, place.blocks, sites, chord, *onto)
         return out
@@ -270,9 +283,9 @@ class Family:
 
         None if the nodes would be fewer.
         """
-        chord, offsets, rates = sphere.chord(self.reach_km), [], []
+        offsets, rates = [], []
         for member in members:
-            place = member.epicentres
+            place, chord = member.epicentres, sphere.chord(self.reaches_km[member])
             assert isinstance(place, Points)
             found, own = polar.offsets_within(place.vectors, place.blocks, tuple(site[0]), chord)
             offsets.append(own)

@@ -14,38 +14,41 @@ _BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
 _TELLING_RATE = 3e-4
 
 
-def _around(vectors: Array, rates: Array, box_km: float = _BOX_KM) -> Array:
-    """For each point, the sum of `rates[point, ...]` in the 3 × 3 boxes about it."""
-    frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
-    x, y = np.floor(sphere.to_equal_area(frame, vectors) / box_km).T.astype(int)
-    x, y = x - x.min() + 1, y - y.min() + 1
-    boxes = np.zeros((x.max() + 2, y.max() + 2, *rates.shape[1:]))
-    np.add.at(boxes, (x, y), rates)
-    return np.sum([boxes[x + i, y + j] for i in (-1, 0, 1) for j in (-1, 0, 1)], axis=0)
+class Patches:
+    """The 3 × 3 boxes about each of some points. Its methods take `rates[point, ...]`."""
+
+    def __init__(self, vectors: Array) -> None:
+        frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
+        self._places_km = sphere.to_equal_area(frame, vectors).T.copy()
+
+    def sums(self, rates: Array, box_km: float = _BOX_KM) -> Array:
+        x, y = np.floor(self._places_km / box_km).astype(int)
+        x, y = x - x.min(), y - y.min()
+        boxes = np.zeros((x.max() + 3, y.max() + 3, *rates.shape[1:]))
+        np.add.at(boxes[1:, 1:], (x, y), rates)
+        boxes = boxes[:-2] + boxes[1:-1] + boxes[2:]
+        return boxes[x, y] + boxes[x, y + 1] + boxes[x, y + 2]
+
+    def have_clusters(self, rates: Array, share: float) -> bool:
+        """Whether some patch has over this `share` of the rate around it. Even rates give 1/16."""
+        near, wider = (self.sums(rates, box_km) for box_km in _CLUSTER_BOXES_KM)
+        return bool((near > np.maximum(share * wider, _LEAST_CLUSTER_RATE)).any())
+
+    def highest_density(self, rates: Array) -> Array:
+        """In each km²."""
+        return self.sums(rates).max(axis=0) / (3.0 * _BOX_KM) ** 2
+
+    def highest_excess(self, rates: Array) -> Array:
+        """How far the density of some patch passes that around it."""
+        near, wider = (self.sums(rates, km) / (3.0 * km) ** 2 for km in _CLUSTER_BOXES_KM)
+        return (near - wider).max(axis=0)
 
 
 def has_lumps(sources: list[PointSources]) -> bool:
     """Whether much of the rate is in points that stand out among those around them."""
     rates = np.hstack([source.point_rates for source in sources])
-    around = _around(np.vstack([source.outline for source in sources]), rates)
+    around = Patches(np.vstack([source.outline for source in sources])).sums(rates)
     return bool(rates[rates > _LUMP_SHARE * around].sum() > _MOST_IN_LUMPS * rates.sum())
-
-
-def has_clusters(vectors: Array, rates: Array, share: float) -> bool:
-    """Whether some patch has over this `share` of the rate around it. Even rates give 1/16."""
-    near, wider = (_around(vectors, rates, box_km) for box_km in _CLUSTER_BOXES_KM)
-    return bool((near > np.maximum(share * wider, _LEAST_CLUSTER_RATE)).any())
-
-
-def highest_density(vectors: Array, rates: Array) -> Array:
-    """In each km², for each column of `rates[point, column]`."""
-    return _around(vectors, rates).max(axis=0) / (3.0 * _BOX_KM) ** 2
-
-
-def highest_excess(vectors: Array, rates: Array) -> Array:
-    """How far the density of some patch passes that around it, for each column of `rates`."""
-    near, wider = (_around(vectors, rates, km) / (3.0 * km) ** 2 for km in _CLUSTER_BOXES_KM)
-    return (near - wider).max(axis=0)
 
 
 def times_the_azimuths(densities: Array, extents_km: Array) -> int:

@@ -9,12 +9,7 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import MAG
-from hazardcube.pipeline.hazard.integration.lumps import (
-    has_clusters,
-    highest_density,
-    highest_excess,
-    times_the_azimuths,
-)
+from hazardcube.pipeline.hazard.integration.lumps import Patches, times_the_azimuths
 from hazardcube.pipeline.model.sources.area import Area
 
 _COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.45
@@ -34,6 +29,10 @@ class Points:
         radii = np.linalg.norm(blocks - centres[:, None], axis=2).max(axis=1)
         self.blocks = np.column_stack([centres, radii])
         self.centre, self.radius_km = sphere.enclosing_cap(vectors)
+
+    @cached_property
+    def patches(self) -> Patches:
+        return Patches(self.vectors)
 
     @cached_property
     def usual_rates(self) -> Array:
@@ -64,7 +63,7 @@ class Member:
         return bool(len(own) and np.ptp(own) < _NARROW_MAGNITUDES)
 
     @cached_property
-    def _extents_km(self) -> Array:
+    def extents_km(self) -> Array:
         """By magnitude; 0 where it has no rate."""
         return planar.extents_km(self.ruptures) * (self.rates > 0.0)
 
@@ -76,12 +75,12 @@ class Member:
     @cached_property
     def is_compact(self) -> bool:
         """In km², or beside its longest ruptures."""
-        if self._extents_km.max() > (place := self.epicentres).radius_km:
+        if self.extents_km.max() > (place := self.epicentres).radius_km:
             return True
         if isinstance(place, Area):
             return bool(place.plane.area < _COMPACT_KM2)
         rates = self._point_rates
-        return bool(rates.sum() < _COMPACT_KM2 * highest_density(place.vectors, rates))
+        return bool(rates.sum() < _COMPACT_KM2 * place.patches.highest_density(rates))
 
     @cached_property
     def is_stark(self) -> bool:
@@ -90,10 +89,10 @@ class Member:
             return True
         if isinstance(place := self.epicentres, Area):
             return False
-        if has_clusters(place.vectors, self._point_rates, _SHARP_CLUSTER):
+        if place.patches.have_clusters(self._point_rates, _SHARP_CLUSTER):
             return True
-        long = self.basis @ (self._extents_km > _LONG_KM)
-        return bool(long.any()) and has_clusters(place.vectors, place.rates @ long, _CLUSTER)
+        long = self.basis @ (self.extents_km > _LONG_KM)
+        return bool(long.any()) and place.patches.have_clusters(place.rates @ long, _CLUSTER)
 
     def _densest(self) -> Array:
         """Annual rates in each km², by magnitude, where they are highest.
@@ -103,14 +102,14 @@ class Member:
         """
         if isinstance(place := self.epicentres, Area):
             return self.basis[0] / place.plane.area
-        found = highest_excess(place.vectors, place.rates) @ self.basis
+        found = place.patches.highest_excess(place.rates) @ self.basis
         found *= planar.commonest_strike_share(self.ruptures[0])
-        if (are_long := self._extents_km > place.radius_km).any():
-            found[are_long] = (highest_density(place.vectors, place.rates) @ self.basis)[are_long]
+        if (are_long := self.extents_km > place.radius_km).any():
+            found[are_long] = (place.patches.highest_density(place.rates) @ self.basis)[are_long]
         return found
 
     @cached_property
     def narrowness(self) -> int:
         """How many times the usual azimuths its long ruptures need, and it can afford."""
-        wanted = times_the_azimuths(self._densest(), self._extents_km)
+        wanted = times_the_azimuths(self._densest(), self.extents_km)
         return min(wanted, _MOST_TIMES_IF_FEW if self.has_few_magnitudes else _MOST_TIMES)
