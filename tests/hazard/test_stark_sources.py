@@ -109,6 +109,35 @@ def test_long_ruptures_from_a_hot_spot_of_a_smoothed_grid(tmp_path, sigma, mmin)
     assert error_of_grid(tmp_path, lon, lat, rates, law) < 0.007
 
 
+def test_a_hot_spot_that_is_shared_among_many_b_values(tmp_path):
+    lon, lat = lattice(48, 33, 52, 37, 40)
+    shares = np.exp(-((0.82 * (lon - 50.05)) ** 2 + (lat - 35.05) ** 2) / (2 * 0.22**2))
+    points = pd.DataFrame({"lon": lon, "lat": lat, "rate": 1e-4 + 0.5 * shares / shares.sum()})
+    points.assign(b=(1 - 0.25 * np.sqrt(shares)).round(2)).to_csv(tmp_path / "g.csv", index=False)
+    source = {"file": "g.csv", "mmin": 5.0, "mmax": 8.0, "strike": 0}
+    plan = make_plan(write_job(tmp_path, sources=[source]), {})
+    (integrator,) = plan.method._integrators.values()
+    finest = integrator.tabulated[-1]
+    assert finest.nodes.azimuths == 128
+    assert sum(member.rates.sum() for member in finest.members) > 0.5
+
+
+@pytest.mark.parametrize("is_varied", [False, True])
+def test_a_members_points_beyond_its_own_reach_would_add_nothing(tmp_path, monkeypatch, is_varied):
+    lon, lat = lattice(48, 33, 52, 37, 40)
+    points = pd.DataFrame({"lon": lon, "lat": lat, "mmax": np.where(lon > 51, 7.8, 6.0)})
+    points.to_csv(tmp_path / "grid.csv", index=False)
+    some_sites(is_varied).to_csv(tmp_path / "sites.csv", index=False)
+    sources = [{"file": "grid.csv", "a": 0.5, "b": 0.9, "mmin": 5.0}]
+    tables = {"sites": {"file": "sites.csv"}, "hazard": {"max_distance_km": 80}}
+    job = write_job(tmp_path, sources=sources, **tables)
+    family, found = only_member(job)[1], curves(job)["rate"]
+    assert min(family.reaches_km.values()) < 0.7 * family.reach_km
+    uncut = property(lambda own: dict.fromkeys(own.members, own.reach_km))
+    monkeypatch.setattr(type(family), "reaches_km", uncut)
+    np.testing.assert_allclose(found, curves(job)["rate"], rtol=1e-5)
+
+
 def test_only_the_source_that_needs_more_azimuths_pays_for_them(tmp_path):
     small = zone(box(50, 35, 50.1, 35.1), **LAW | {"mmax": 8.0})
     plan = make_plan(write_job(tmp_path, [zone(box(49, 34, 52, 37), **LAW), small]), {})

@@ -14,7 +14,7 @@ from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.design.correlation import correlation
-from hazardcube.pipeline.hazard.integration.families import group_families
+from hazardcube.pipeline.hazard.integration.grouping import group_families
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.model.gmm.ims import period_of

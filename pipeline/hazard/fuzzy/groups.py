@@ -18,7 +18,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
-from hazardcube.pipeline.hazard.integration.families import MOST_LONE_POINTS
+from hazardcube.pipeline.hazard.integration.grouping import MOST_LONE_POINTS
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.model.sources.kinds import (

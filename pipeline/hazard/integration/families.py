@@ -6,8 +6,7 @@ their distribution, and at most one for each magnitude.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,23 +16,13 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.classical.weights import Weights
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
-from hazardcube.kernels.scenario import MAG, RJB, ZTOR
+from hazardcube.kernels.scenario import RJB, ZTOR
 from hazardcube.pipeline.hazard.calculation import FINEST
-from hazardcube.pipeline.hazard.integration.lumps import has_lumps
 from hazardcube.pipeline.hazard.integration.members import Member, Points
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
-from hazardcube.pipeline.hazard.integration.shapes import as_sums
 from hazardcube.pipeline.model.sources.area import Area
-from hazardcube.pipeline.model.sources.kinds import (
-    AreaSource,
-    PointSources,
-    Source,
-    refuse_non_poisson,
-)
-from hazardcube.pipeline.model.sources.mfd import Bins
 from hazardcube.pipeline.model.sources.reach import Reach, within
-from hazardcube.pipeline.model.sources.ruptures import RuptureStyle
 
 ZONE = 8  # rings that share their numbers of azimuths
 _THINNING_SWINGS = (0.2, 0.04)
@@ -49,12 +38,9 @@ _COARSE_LN_STEP, _FAR_RINGS = 0.1, 14
 _LUMPY_ARC_KM, _MOST_AZIMUTHS = 1.5, 256  # between nodes, at the end of the longest rupture
 _CUT_RINGS, _CUT_MARGIN_KM, _CUT_EXTENT_KM, _WIDEST_CUT_KM = 14.0, 5.0, 8.0, 50.0
 _MOST_WEIGHTS = 200_000  # for one site and member
-MOST_LONE_POINTS = 48  # so few are summed exactly: there is nothing to average their errors
 _WEIGHTS_AT_A_TIME = 2_000_000  # at most; only those that are not zero take memory
 _POINTS_FOR_A_NODE = 0.5
-_MOST_SHAPES = 64
 _FINER_IF_STARK = 2.0  # is added to the refinement, when listed
-_MOST_MAGNITUDES, _LATTICE_STEP = 256, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,7 +220,8 @@ class Family:
         for member in self.members:
             if self.has_rates and not member.is_a_zone:
                 last_km = (self.max_distances_km + member.extents_km)[member.rates > 0.0]
-                ring = np.searchsorted(self.radii_km, last_km.max(initial=0.0)) + 1
+                ring = np.searchsorted(self.radii_km, last_km.max(initial=0.0))
+                ring += 1 + self.nodes.is_quadratic  # from as far as that, a point has a share
                 found[member] = float(self.radii_km[min(ring, self.nodes.rings - 1)])
         return found
 
@@ -318,89 +305,3 @@ class Family:
         """The part of those that comes from near the maximum distance, or beyond. Of zones."""
         far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
         return {each: self._strengths(each, far) for each in self.members if each.is_a_zone}
-
-
-def on_magnitudes(bins: Bins, magnitudes: Array) -> Array:
-    """Rates on the family's magnitudes; one that falls between two is shared by them."""
-    position = np.interp(bins[0], magnitudes, np.arange(len(magnitudes)))
-    below, size = position.astype(int), len(magnitudes) + 1
-    rates = np.bincount(below, bins[1] * (1.0 - position + below), size)
-    return (rates + np.bincount(below + 1, bins[1] * (position - below), size))[:-1]
-
-
-def _point_members(channel: int, sources: list[PointSources], ruptures: Array) -> list[Member]:
-    magnitudes = ruptures[:, 0, MAG]
-    tables = [np.array([on_magnitudes(b, magnitudes) for b in s.bins]) for s in sources]
-    starts = np.cumsum([0, *map(len, tables)])
-    table = np.vstack(tables)
-    rows = np.hstack([start + source.mfd_index for start, source in zip(starts, sources)])
-    totals = table.sum(axis=1)
-    rates = totals[rows] * np.hstack([source.scale for source in sources])
-    vectors = np.vstack([source.outline for source in sources])
-    vectors, rows, rates = vectors[rates > 0.0], rows[rates > 0.0], rates[rates > 0.0]
-    shapes = table / np.maximum(totals, 1e-300)[:, None]
-    # Shapes are compared in logs, as the rare large magnitudes matter most.
-    keys = np.log(shapes + 1e-300).round(5)
-    _, first, shape_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    if len(first) > _MOST_SHAPES:
-        shares, basis = as_sums(shapes, magnitudes)
-        return [Member(channel, Points(vectors, shares[rows] * rates[:, None]), basis, ruptures)]
-    groups = ((row, shape_of[rows] == shape) for shape, row in enumerate(first))
-    return [
-        Member(channel, Points(vectors[chosen], rates[chosen, None]), shapes[row][None], ruptures)
-        for row, chosen in groups
-        if chosen.any()
-    ]
-
-
-def _family(
-    style: RuptureStyle,
-    sources: list[tuple[int, AreaSource | PointSources]],
-    reach: Reach,
-    refinement: float,
-    remoteness: Remoteness,
-) -> Family:
-    magnitudes = np.unique(np.hstack([source.magnitudes for _, source in sources]))
-    if len(magnitudes) > _MOST_MAGNITUDES:
-        steps = magnitudes[[0, -1]] / _LATTICE_STEP
-        magnitudes = np.arange(np.floor(steps[0]), np.ceil(steps[1]) + 1) * _LATTICE_STEP
-    members, points, ruptures = [], defaultdict(list), style.ruptures(magnitudes)
-    for channel, source in sources:
-        if isinstance(source, AreaSource):
-            basis = on_magnitudes(source.bins[0], magnitudes)[None]
-            members.append(Member(channel, source.area, basis, ruptures))
-        else:
-            points[channel].append(source)
-    for channel, some in points.items():
-        members += _point_members(channel, some, ruptures)
-    lumps = any(map(has_lumps, points.values()))
-    return Family(magnitudes, ruptures, members, reach, refinement, lumps, remoteness)
-
-
-def group_families(
-    channels: Sequence[Sequence[Source]], reach: Reach, refinement: float, is_listed: bool = True
-) -> tuple[list[Family], list[list[Source]]]:
-    """The families, and each channel's other sources: faults, discs and lone points."""
-    by_style: dict[RuptureStyle, list[tuple[int, AreaSource | PointSources]]] = defaultdict(list)
-    others: list[list[Source]] = [[] for _ in channels]
-    # Variants of a source share its coordinates, and count once.
-    points: dict[RuptureStyle, dict[int, int]] = defaultdict(dict)
-    for some in (s for sources in channels for s in sources if isinstance(s, PointSources)):
-        points[some.style][id(some.lon)] = len(some.lon)
-    # Finer nodes cost as much to list as more points do.
-    most = MOST_LONE_POINTS * (max(refinement, 1.0) ** 2 if is_listed else 1.0)
-    crowded = {style for style, counts in points.items() if sum(counts.values()) > most}
-    for channel, sources in enumerate(channels):
-        refuse_non_poisson(sources, "this calculation")
-        for source in sources:
-            if isinstance(source, AreaSource) or (
-                isinstance(source, PointSources) and source.style in crowded
-            ):
-                by_style[source.style].append((channel, source))
-            else:
-                others[channel].append(source)
-    spread = [source for own in by_style.values() for _, source in own]
-    magnitudes = np.unique(np.hstack([[], *(source.magnitudes for source in spread)]))
-    remoteness = Remoteness(spread, float(reach.at(magnitudes).max(initial=0.0)))
-    families = [_family(*item, reach, refinement, remoteness) for item in by_style.items()]
-    return families, others

@@ -11,7 +11,8 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, edges_for
-from hazardcube.pipeline.hazard.integration.families import Family, group_families
+from hazardcube.pipeline.hazard.integration.families import Family
+from hazardcube.pipeline.hazard.integration.grouping import group_families
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.like_ground import LikeGround
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister

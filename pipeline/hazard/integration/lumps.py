@@ -15,33 +15,36 @@ _TELLING_RATE = 3e-4
 
 
 class Patches:
-    """The 3 × 3 boxes about each of some points. Its methods take `rates[point, ...]`."""
+    """The 3 × 3 boxes about each of some points. Its methods take a value for each point."""
 
     def __init__(self, vectors: Array) -> None:
         frame = sphere.local_frame(sphere.enclosing_cap(vectors)[0])
         self._places_km = sphere.to_equal_area(frame, vectors).T.copy()
 
-    def sums(self, rates: Array, box_km: float = _BOX_KM) -> Array:
+    def _reduced(self, values: Array, box_km: float, by: np.ufunc = np.add) -> Array:
         x, y = np.floor(self._places_km / box_km).astype(int)
         x, y = x - x.min(), y - y.min()
-        boxes = np.zeros((x.max() + 3, y.max() + 3, *rates.shape[1:]))
-        np.add.at(boxes[1:, 1:], (x, y), rates)
-        boxes = boxes[:-2] + boxes[1:-1] + boxes[2:]
-        return boxes[x, y] + boxes[x, y + 1] + boxes[x, y + 2]
+        boxes = np.zeros((x.max() + 3, y.max() + 3))
+        by.at(boxes[1:, 1:], (x, y), values)
+        boxes = by(by(boxes[:-2], boxes[1:-1]), boxes[2:])
+        return by.reduce([boxes[x, y + step] for step in range(3)])
+
+    def sums(self, rates: Array) -> Array:
+        return self._reduced(rates, _BOX_KM)
 
     def have_clusters(self, rates: Array, share: float) -> bool:
         """Whether some patch has over this `share` of the rate around it. Even rates give 1/16."""
-        near, wider = (self.sums(rates, box_km) for box_km in _CLUSTER_BOXES_KM)
+        near, wider = (self._reduced(rates, box_km) for box_km in _CLUSTER_BOXES_KM)
         return bool((near > np.maximum(share * wider, _LEAST_CLUSTER_RATE)).any())
 
-    def highest_density(self, rates: Array) -> Array:
+    def highest_density(self, rates: Array) -> float:
         """In each km²."""
-        return self.sums(rates).max(axis=0) / (3.0 * _BOX_KM) ** 2
+        return float(self.sums(rates).max()) / (3.0 * _BOX_KM) ** 2
 
-    def highest_excess(self, rates: Array) -> Array:
-        """How far the density of some patch passes that around it."""
-        near, wider = (self.sums(rates, km) / (3.0 * km) ** 2 for km in _CLUSTER_BOXES_KM)
-        return (near - wider).max(axis=0)
+    def hot_spots(self, rates: Array) -> Array:
+        """The most by which the density of a patch near each point passes that around it."""
+        near, wider = (self._reduced(rates, km) / (3.0 * km) ** 2 for km in _CLUSTER_BOXES_KM)
+        return self._reduced(near - wider, _BOX_KM, np.maximum)
 
 
 def has_lumps(sources: list[PointSources]) -> bool:
@@ -51,11 +54,17 @@ def has_lumps(sources: list[PointSources]) -> bool:
     return bool(rates[rates > _LUMP_SHARE * around].sum() > _MOST_IN_LUMPS * rates.sum())
 
 
-def times_the_azimuths(densities: Array, extents_km: Array) -> int:
-    """For a source with these annual rates in each km², by magnitude.
+def bands_km2(extents_km: Array) -> Array:
+    """A long rupture's strongest motion lies in a narrow band, which few azimuths widen.
 
-    A long rupture's strongest motion lies in a narrow band, which few azimuths widen. That shows
-    at a source's edge, if such ruptures pass there about as often as a map's motions come.
+    Its area, counting for more as the nodes at its ends lie farther apart.
     """
-    bands_km2 = 2.0 * extents_km * _BAND_KM * (extents_km / _NARROW_FROM_KM) ** 2
-    return int(math.sqrt(max(float(densities @ bands_km2), 0.0) / _TELLING_RATE)) + 1
+    return 2.0 * extents_km * _BAND_KM * (extents_km / _NARROW_FROM_KM) ** 2
+
+
+def times_the_azimuths(passing: float) -> int:
+    """At a source's edge or hot spot, which such bands cover `passing` times a year.
+
+    Their widening shows if that is about as often as a map's motions come.
+    """
+    return int(math.sqrt(passing / _TELLING_RATE)) + 1

@@ -9,7 +9,7 @@ from hazardcube.kernels.classical import polar
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import MAG
-from hazardcube.pipeline.hazard.integration.lumps import Patches, times_the_azimuths
+from hazardcube.pipeline.hazard.integration.lumps import Patches, bands_km2, times_the_azimuths
 from hazardcube.pipeline.model.sources.area import Area
 
 _COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.45
@@ -46,6 +46,7 @@ class Member:
     epicentres: Area | Points
     basis: Array
     ruptures: Array  # the family's
+    hot_spot: float = 0.0  # the `passing` rate of the hottest that its points are part of
 
     @property
     def is_a_zone(self) -> bool:
@@ -94,22 +95,18 @@ class Member:
         long = self.basis @ (self.extents_km > _LONG_KM)
         return bool(long.any()) and place.patches.have_clusters(place.rates @ long, _CLUSTER)
 
-    def _densest(self) -> Array:
-        """Annual rates in each km², by magnitude, where they are highest.
-
-        Among points, that holds for ruptures that reach beyond them all. Of the others, only what
-        a hot spot adds along one strike counts.
-        """
+    def _passing(self) -> float:
+        """See `times_the_azimuths`. Points have an edge for ruptures that reach beyond them all."""
+        bands = bands_km2(self.extents_km)
         if isinstance(place := self.epicentres, Area):
-            return self.basis[0] / place.plane.area
-        found = place.patches.highest_excess(place.rates) @ self.basis
-        found *= planar.commonest_strike_share(self.ruptures[0])
-        if (are_long := self.extents_km > place.radius_km).any():
-            found[are_long] = (place.patches.highest_density(place.rates) @ self.basis)[are_long]
-        return found
+            return float(self.basis[0] @ bands / place.plane.area)
+        if not (are_long := self.extents_km > place.radius_km).any():
+            return self.hot_spot
+        rates = place.rates @ (self.basis @ (bands * are_long))
+        return max(place.patches.highest_density(rates), self.hot_spot)
 
     @cached_property
     def narrowness(self) -> int:
         """How many times the usual azimuths its long ruptures need, and it can afford."""
-        wanted = times_the_azimuths(self._densest(), self.extents_km)
-        return min(wanted, _MOST_TIMES_IF_FEW if self.has_few_magnitudes else _MOST_TIMES)
+        most = _MOST_TIMES_IF_FEW if self.has_few_magnitudes else _MOST_TIMES
+        return min(times_the_azimuths(self._passing()), most)
