@@ -138,9 +138,9 @@ class Family:
 
     def parted(self) -> "list[Family]":
         """So that the members that need no more azimuths do not pay for those that do."""
-        usual = [each for each in self.members if self.narrowness == 1 or each.narrowness == 1]
-        if len(usual) in (0, len(self.members)):
+        if self.narrowness == 1 or all(each.narrowness > 1 for each in self.members):
             return [self]
+        usual = [each for each in self.members if each.narrowness == 1]
         narrow = [each for each in self.members if each.narrowness > 1]
         return [replace(self, members=some) for some in (usual, narrow)]
 

@@ -12,7 +12,7 @@ from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.kernels.monte_carlo import looking_up
 from hazardcube.kernels.monte_carlo.drawing import positions_among
-from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, WIDTH
+from hazardcube.kernels.scenario import HYPO_DEPTH, MAG
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.integrator import kinds_of_ground
 from hazardcube.pipeline.hazard.monte_carlo.synthetic import SyntheticSource
@@ -35,13 +35,6 @@ def models_of(region: RegionModel, draws: Array) -> Array:
     return positions_among(np.cumsum(region.gmms.spliced.weights)[:-1], draws)
 
 
-def _extents_km(ruptures: Array) -> Array:
-    """How far each may reach from its epicentre, horizontally."""
-    top = ruptures[:, planar.TOP_OFFSET]
-    bottom = top + ruptures[:, WIDTH] * ruptures[:, planar.COS_DIP]
-    return np.hypot(ruptures[:, planar.HALF_LENGTH], np.maximum(abs(top), abs(bottom)))
-
-
 def _by_rupture(parts: list[tuple[Array, ...]]) -> tuple[Array, Array, Array]:
     """Events of one rupture read one small part of a table."""
     ruptures, epicentres, keys = map(np.concatenate, zip(*parts))
@@ -59,7 +52,7 @@ class FarField:
         self.region, self.sources, self._read = region, sources, read
         self.magnitudes = np.unique(np.hstack([each.source.magnitudes for each in sources]))
         self.ruptures = style.ruptures(self.magnitudes).reshape(-1, planar.COLUMN_COUNT)
-        self.extents_km = _extents_km(self.ruptures)
+        self.extents_km = planar.extents_km(self.ruptures[:, None])
         self.reach_km = reach_km = np.maximum(region.reach.at(self.ruptures[:, MAG]), 0.0)
         # Rrup is at most the hypocentral distance, and at least the epicentral less the extent.
         self._outer_km = np.sqrt(np.maximum(reach_km**2 - self.ruptures[:, HYPO_DEPTH] ** 2, 0.0))
