@@ -7,9 +7,10 @@ length, or −1 if the batch may be too short.
 import numpy as np
 
 from hazardcube.kernels.classical.merging import SLOTS, Merging, merge_positions
+from hazardcube.kernels.classical.polar import BLOCK
 from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.geo.planar import WEIGHT, farthest_km, planar_distances, write_scenario
-from hazardcube.kernels.geo.sphere import arc_km, offset_km, vector_at
+from hazardcube.kernels.geo.sphere import arc_km, offset_km, squared_chord, vector_at
 from hazardcube.kernels.literals import variable
 from hazardcube.kernels.scenario import FIELD_COUNT, RATE, REPI, RJB, RRUP, RX, RY0
 from hazardcube.kernels.vector_math import clip, hypot
@@ -118,6 +119,42 @@ def lone_point_scenarios(
         for rupture in range(ends[point], ends[point + 1]):
             write_scenario(batch, filled, ruptures[rupture], east, north)
             filled += batch[RRUP, filled] <= max_distances_km[rupture]
+    return filled
+
+
+@kernel
+def near_point_scenarios(
+    points: Array, rates: Array, blocks: Array, near_chords: Array, basis: Array, ruptures: Array,
+    max_distances_km: Array, chord: float, sites: Array, length: int, ends: Array, batch: Array,
+    filled: int,
+) -> int:  # fmt: skip
+    """Exactly, from the points that `spread_points` leaves out as too near.
+
+    `chord` is the longest of `near_chords`. It takes a run of sites, as `fault_scenarios` does.
+    """
+    for s in range(len(sites)):
+        site = vector_at(sites, s)
+        for block in range(len(blocks)):
+            if squared_chord(vector_at(blocks, block), site) > (chord + blocks[block, 3]) ** 2:
+                continue
+            for point in range(block * BLOCK, min((block + 1) * BLOCK, len(points))):
+                if squared_chord(vector_at(points, point), site) >= near_chords[point] ** 2:
+                    continue
+                if filled + len(ruptures) * ruptures.shape[1] > batch.shape[1]:
+                    return -1
+                east, north = offset_km(vector_at(points, point), site)
+                for magnitude in range(len(ruptures)):
+                    rate = 0.0
+                    for column in range(len(basis)):
+                        rate += rates[point, column] * basis[column, magnitude]
+                    for index in range(ruptures.shape[1] if rate > 0.0 else 0):
+                        write_scenario(batch, filled, ruptures[magnitude, index], east, north)
+                        batch[RATE, filled] *= rate
+                        filled += batch[RRUP, filled] <= max_distances_km[magnitude]
+        ends[s] = filled
+        if filled >= length and s + 1 < len(sites):
+            ends[s + 1] = -1
+            break
     return filled
 
 

@@ -152,13 +152,13 @@ def _spread(
 
 @kernel
 def spread_points(
-    points: Array, rates: Array, blocks: Array, sites: Array, reach_chord: float,
-    nodes: PolarNodes, kept: Array, out: Weights,
+    points: Array, rates: Array, blocks: Array, near_chords: Array, sites: Array,
+    reach_chord: float, nodes: PolarNodes, kept: Array, out: Weights,
 ) -> None:  # fmt: skip
     """Each site's weights, on the `kept` azimuths of each ring.
 
     `rates` are by point, or `[point, column]`. `blocks` has the centre and the chord radius of each
-    run of `BLOCK` points.
+    run of `BLOCK` points. A point does not count at sites nearer than its own of `near_chords`.
     """
     found, rows = np.empty((6, _BUFFER)), np.empty(_BUFFER, np.int64)
     weights = np.zeros((nodes.rings * nodes.azimuths, *rates.shape[1:]), np.float32)
@@ -174,7 +174,8 @@ def spread_points(
                 place = vector_at(points, point)
                 found[0, count], found[1, count], found[2, count] = place
                 found[3, count], rows[count] = 1.0, point
-                count += squared_chord(place, site) <= reach_chord**2
+                squared = squared_chord(place, site)
+                count += (squared <= reach_chord**2) & (squared >= near_chords[point] ** 2)
             if count > _BUFFER - BLOCK:
                 _spread(found, rows, count, rates, site, nodes, weights)
                 count = 0

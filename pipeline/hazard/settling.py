@@ -64,7 +64,7 @@ def are_unsure(
     One that is plain (see `Sums`) is sure even on a plateau.
     """
     judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
-    unsure = np.any([slopes.on_a_plateau(each) for each in judged], axis=0)
+    unsure = np.any([slopes.on_a_plateau(each) | slopes.at_an_end(each) for each in judged], axis=0)
     unsure &= np.logical_not(are_plain)
     may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
     if len(sites := np.flatnonzero(may_be & ~unsure)):

@@ -18,7 +18,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
 from hazardcube.kernels.scenario import RJB, ZTOR
 from hazardcube.pipeline.hazard.calculation import FINEST
-from hazardcube.pipeline.hazard.integration.members import Member, Points
+from hazardcube.pipeline.hazard.integration.members import Member, Nearness, Points
 from hazardcube.pipeline.hazard.integration.packing import strength_of
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
 from hazardcube.pipeline.model.sources.area import Area
@@ -251,7 +251,13 @@ class Family:
         size = sites * (self.nodes.size * len(member.basis) + 4)
         return Weights(np.zeros(sites + 1, int), np.empty(size, "u4"), np.empty(size, "f4"))
 
-    def weights(self, member: Member, sites: Array) -> Weights:
+    def nearness(self, member: Member, on_tables: bool) -> Nearness | None:
+        """Which of its points a site lists exactly, and has no weights for."""
+        if not self.has_rates or member.is_a_zone:
+            return None
+        return member.near_on_tables if on_tables else member.near_if_listed
+
+    def weights(self, member: Member, sites: Array, near: Nearness | None = None) -> Weights:
         """The member's rates on the nodes around each site."""
         out, place = self.blank_weights(member, len(sites)), member.epicentres
         onto = self.nodes, self.kept_azimuths, out
@@ -262,7 +268,8 @@ class Family:
         else:
             chord = sphere.chord(self.reaches_km[member])
             rates = place.rates.ravel() if len(member.basis) == 1 else place.rates
-            polar.spread_points(place.vectors, rates, place.blocks, sites, chord, *onto)
+            left_out = near.chords if near else np.zeros(len(rates))
+            polar.spread_points(place.vectors, rates, place.blocks, left_out, sites, chord, *onto)
         return out
 
     def points_near(self, members: list[Member], site: Array) -> tuple[Array, Array] | None:
@@ -281,12 +288,14 @@ class Family:
             return None
         return np.hstack(offsets), np.hstack([basis.T @ own.T for own, basis in rates])
 
-    def weights_near(self, member: Member, sites: Array) -> Iterator[tuple[Array, Weights]]:
+    def weights_near(
+        self, member: Member, sites: Array, near: Nearness | None = None
+    ) -> Iterator[tuple[Array, Weights]]:
         """For some at a time of the sites that it reaches, with their positions."""
         reached, rows = self.reached(member, sites), self.nodes.size * len(member.basis)
         step = max(_WEIGHTS_AT_A_TIME // rows, 16)
         for some in (reached[start : start + step] for start in range(0, len(reached), step)):
-            yield some, self.weights(member, sites[some])
+            yield some, self.weights(member, sites[some], near)
 
     def _strengths(self, member: Member, counts: Array) -> Array:
         """From the `[magnitude, ring]` that count."""

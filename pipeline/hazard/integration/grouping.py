@@ -9,7 +9,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar
 from hazardcube.kernels.scenario import MAG
 from hazardcube.pipeline.hazard.integration.families import Family
-from hazardcube.pipeline.hazard.integration.lumps import Patches, bands_km2, has_lumps
+from hazardcube.pipeline.hazard.integration.lumps import Patches, bands_km2, has_lumps, sharpness
 from hazardcube.pipeline.hazard.integration.members import Member, Points
 from hazardcube.pipeline.hazard.integration.remoteness import Remoteness
 from hazardcube.pipeline.hazard.integration.shapes import as_sums
@@ -54,10 +54,12 @@ def _point_members(channel: int, sources: list[PointSources], ruptures: Array) -
         return []
     # Of all the points, as a hot spot may be shared among many shapes.
     bands = bands_km2(planar.extents_km(ruptures)) * planar.commonest_strike_share(ruptures[0])
-    hot = Patches(vectors).hot_spots(rates * (shapes @ bands)[rows])
+    bands, patches = bands * sharpness(ruptures[0]), Patches(vectors)
+    hot, near_km = patches.hot_spots(rates * (shapes @ bands)[rows]), patches.near_km()
 
     def member(chosen: Array | slice, own: Array, basis: Array) -> Member:
-        return Member(channel, Points(vectors[chosen], own), basis, ruptures, hot[chosen].max())
+        points = Points(vectors[chosen], own, near_km[chosen])
+        return Member(channel, points, basis, ruptures, hot[chosen].max())
 
     if len(first) > _MOST_SHAPES:
         shares, basis = as_sums(shapes, magnitudes)

@@ -17,6 +17,7 @@ from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.like_ground import LikeGround
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
 from hazardcube.pipeline.hazard.integration.members import Member
+from hazardcube.pipeline.hazard.integration.near_points import add_near_points
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.integration.sums import Sums
@@ -76,15 +77,6 @@ def _route_for(
             return route
     read, kinds = kinds_of_ground(calc.sites, integrand.inputs)
     return None if kinds is None else LikeGround(integrand, kinds, read)
-
-
-def _of_run(integrand: Integrand, channel: int, batch: Array, ends: Array, grounds: Array) -> Array:
-    """Only the last site of a run can have too many scenarios for it."""
-    if (count := ends[-1] - ends[-2]) <= integrand.longest_in_a_run:
-        return integrand.run_totals(channel, batch, ends, grounds)
-    before = list(integrand.run_totals(channel, batch, ends[:-1], grounds[:-1])) if ends[-2] else []
-    own = batch[:, ends[-2] : ends[-1]].copy() if ends[-2] else batch
-    return np.array([*before, integrand.total(channel, own, count, grounds[-1])])
 
 
 def _has_kinks(calc: Calculation) -> bool:
@@ -153,14 +145,8 @@ class _Listers:
             near = chosen[found]
             lister, results = self.by_channel[channel], sums.results[channel]
             some, others = sites[near], sums.strengths[channel][near]
-            if integrand.run_length:
-                for positions, batch, ends in lister.runs(some, others, integrand.run_length):
-                    grounds = some.conditions[positions]
-                    results[near[positions]] += _of_run(integrand, channel, batch, ends, grounds)
-                continue
-            listed = lister.scenarios(some, others)
-            for position, total in integrand.totals(channel, listed, some.conditions):
-                results[near[position]] += total
+            for positions, totals in lister.totals(some, others, integrand, channel):
+                results[near[positions]] += totals
 
 
 class Integrator:
@@ -268,6 +254,9 @@ class Integrator:
         sums.edges = EdgeErrors(sites, width, self._edge_of) if with_doubts else None
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
+            served = np.delete(np.arange(len(sites)), unserved)
+            for family in self.tabulated:
+                add_near_points(family, sums, sites, served, self.integrand)
             if isinstance(self.route, VariedGround):
                 unserved = self._off_the_ladder(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)

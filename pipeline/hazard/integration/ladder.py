@@ -7,7 +7,7 @@ the line between two others.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,8 @@ from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.site_parameters import CLASS_COLUMN, columns_read
 
 _TOLERANCE = 0.018  # in ln motion, for the worst of the probes
-_WIDEST_GAP = 0.28  # between neighbours' shapes
+# Between neighbours' shapes. Mixing two curves errs as its square, so a short ladder has it narrow.
+_NARROW_GAP, _WIDEST_GAP, _SHORT_LADDER = 0.19, 0.28, 6
 _TAIL_SIGMAS, _USUAL_SIGMAS = 2.0, 1.3  # above the median, of what exceeds a level
 _LIKE_MOTION = 0.7  # in ln motion
 _SITE_TOLERANCES = 3.0  # a site that strays by more is listed
@@ -111,7 +112,9 @@ class Footing(NamedTuple):
     fits: Array
 
 
-def _knots(shape_at: Callable[[int], Array], ln_vs30: Array, tolerance: float) -> list[int] | None:
+def _knots(
+    shape_at: Callable[[int], Array], ln_vs30: Array, tolerance: float, gap: float
+) -> list[int] | None:
     """The fewest positions between which the shape is linear; None if it is too rough."""
 
     def is_line(points: list[int]) -> bool:
@@ -122,7 +125,7 @@ def _knots(shape_at: Callable[[int], Array], ln_vs30: Array, tolerance: float) -
         shares = (ln_vs30[inner] - ln_vs30[first]) / (ln_vs30[last] - ln_vs30[first])
         line = ends[0] + shares[:, None, None, None] * (ends[1] - ends[0])
         strays = _apart(np.array([shape_at(i) for i in inner]), line).max() if inner else 0.0
-        return bool(strays <= tolerance and _apart(*ends) <= _WIDEST_GAP)
+        return bool(strays <= tolerance and _apart(*ends) <= gap)
 
     even = np.linspace(ln_vs30[0], ln_vs30[-1], _FIRST_TRIALS)
     tried = set(np.minimum(np.searchsorted(ln_vs30, even), len(ln_vs30) - 1).tolist())
@@ -169,7 +172,9 @@ class Ladder:
             return Rung(grounds[position], shifts[0], shapes[0])
 
         ln_vs30 = np.log(grounds[:, VS30])
-        knots = _knots(lambda position: rung_at(position).shape, ln_vs30, self.tolerance)
+        with_gap = partial(_knots, lambda at: rung_at(at).shape, ln_vs30, self.tolerance)
+        if (knots := with_gap(_WIDEST_GAP)) and len(knots) < _SHORT_LADDER:
+            knots = with_gap(_NARROW_GAP) or knots
         if knots is not None:
             self.knots[kind] = ln_vs30[knots], np.array([self._placed(rung_at(i)) for i in knots])
         return knots is not None

@@ -1,6 +1,5 @@
 """Listing each site's scenarios, with their annual rates: the route that suits any ground."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -20,9 +19,12 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.sections import rupture_scenarios
 from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RATE, RRUP
+from hazardcube.pipeline.hazard.integration import batches
+from hazardcube.pipeline.hazard.integration.batches import Lister, Run
 from hazardcube.pipeline.hazard.integration.families import Family
 from hazardcube.pipeline.hazard.integration.hypocentres import HypocentreLister
 from hazardcube.pipeline.hazard.integration.members import Member
+from hazardcube.pipeline.hazard.integration.near_points import append_near
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.packing import (
     DiscIndex,
@@ -48,22 +50,6 @@ from hazardcube.pipeline.model.sources.sections import RuptureList
 
 _DISC_STEP = 0.02  # in ln(distance + NEAR_KM)
 _POINT_KM = 1e-6  # over which its maximum distance is blurred
-_LARGE_BATCH_BYTES = 250_000_000
-_SITES_FOR_A_CALL = 512
-_scratch = threading.local()
-Run = tuple[list[int], Array, Array]
-
-
-def _append(append: Callable[[Array, int], int], filled: int) -> int:
-    """Call a listing kernel on this thread's batch, which grows until it is long enough."""
-    while (length := append(_scratch.batch, filled)) < 0:
-        # By much, as the kernel starts again, and only what is filled takes memory. But a very
-        # large request is refused, filled or not.
-        times = 4 if _scratch.batch.nbytes < _LARGE_BATCH_BYTES else 2
-        grown = np.empty((FIELD_COUNT, times * _scratch.batch.shape[1] + 8))
-        grown[:, :filled] = _scratch.batch[:, :filled]
-        _scratch.batch = grown
-    return length
 
 
 def _append_these(new: Array, batch: Array, filled: int) -> int:
@@ -98,7 +84,7 @@ def _by_steps(families: Sequence[tuple[Family, list[Member]]]) -> list[tuple[Fam
     return list(found.items())
 
 
-class ScenarioLister:
+class ScenarioLister(Lister):
     """For some members of families, and for faults, surfaces, discs and lone points."""
 
     def __init__(
@@ -157,7 +143,7 @@ class ScenarioLister:
         east, north, spacing = places
         ruptures = family.ruptures_by_likeness, family.max_distances_km
         append = partial(node_scenarios, rates, east, north, spacing, *ruptures, merging)
-        return _append(append, filled)
+        return batches.append(append, filled)
 
     def _from_family(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
         """Points that are fewer than the nodes are taken where they are, which is exact."""
@@ -170,7 +156,11 @@ class ScenarioLister:
         return self._from_nodes(family, members, site, filled) if members else filled
 
     def _from_nodes(self, family: Family, members: list[Member], site: Array, filled: int) -> int:
-        found, nodes = (family.weights(member, site) for member in members), family.nodes.size
+        found, nodes = [], family.nodes.size
+        for member in members:
+            if near := family.nearness(member, on_tables=False):
+                filled = append_near(family, member, near, site, 0, np.zeros(1, int), filled)
+            found.append(family.weights(member, site, near))
         weights = [(rows[:end], factors[:end]) for (_, end), rows, factors in found]
         if not len(used := np.hstack([rows for rows, _ in weights]) % nodes):
             return filled
@@ -185,29 +175,11 @@ class ScenarioLister:
         first, places = filled, [each[live] for each in family.sector_offsets_km]
         filled = self._from_places(family, rates, places, filled)
         for end in self.numerics.table_ends:
-            beyond = cut_off_beyond(end, _scratch.batch[:, first:filled], family.radii_km)
-            filled = _append(partial(_append_these, beyond), filled)
+            beyond = cut_off_beyond(end, batches.current()[:, first:filled], family.radii_km)
+            filled = batches.append(partial(_append_these, beyond), filled)
         return filled
 
-    def scenarios(
-        self, sites: Sites, others: Array | None = None
-    ) -> Iterator[tuple[int, Array, int]]:
-        """Each reached site's position, its batch and the batch's length.
-
-        The batch is overwritten by the next. `others` are the strengths at the sites of sources
-        that are summed with these.
-        """
-        for (site,), batch, ends in self.runs(sites, others, 0):
-            yield site, batch, int(ends[1])
-
     def runs(self, sites: Sites, others: Array | None, length: int) -> Iterator[Run]:
-        """The same for several sites at a time, until they have `length` scenarios between them.
-
-        In place of a length, there is where each site's scenarios start, and the last's end.
-        """
-        if not hasattr(_scratch, "batch"):
-            # Not a power of two, whose rows would all fall in the same cache sets.
-            _scratch.batch = np.empty((FIELD_COUNT, 32_776))
         others = np.zeros(len(sites)) if others is None else others
         rest = self.families, self._started, self.surfaces, self.sets, self.points, self.discs
         return (self._mixed_runs if any(rest) else self._fault_runs)(sites, others, length)
@@ -219,20 +191,16 @@ class ScenarioLister:
             return filled
         steps = self.numerics.fault_steps, self.numerics.merging
         append = partial(fault_scenarios, faults, vectors, others, *steps, length, ends)
-        return _append(append, filled)
+        return batches.append(append, filled)
 
     def _fault_runs(self, sites: Sites, others: Array, length: int) -> Iterator[Run]:
         """Faults alone take one call for a run, so that threads seldom wait for each other."""
-        vectors, start = np.ascontiguousarray(sites.vectors), 0
-        ends = np.zeros(len(sites) + 1, int)
-        while start < len(sites):
-            some = slice(start, start + _SITES_FOR_A_CALL)
-            own = ends[: len(vectors[some]) + 1]
-            if self._from_faults(vectors[some], others[some], max(length, 1), own[1:], 0):
-                own = own[: int((own < 0).argmax()) or None]
-                reached = np.flatnonzero(own[1:] > own[:-1])
-                yield (start + reached).tolist(), _scratch.batch, np.append(own[reached], own[-1])
-            start += len(own) - 1
+        vectors = np.ascontiguousarray(sites.vectors)
+
+        def fill(some: slice, ends: Array) -> int:
+            return self._from_faults(vectors[some], others[some], max(length, 1), ends, 0)
+
+        return batches.runs_by(fill, len(sites))
 
     def _mixed_runs(self, sites: Sites, others: Array, length: int) -> Iterator[Run]:
         numerics, max_distance_km = self.numerics, self.numerics.max_distance_km
@@ -272,23 +240,23 @@ class ScenarioLister:
             filled = self._from_faults(vectors[own], others[own], 0, end, filled)
             for lister, near in started:
                 if near[index]:
-                    filled = _append(partial(lister.append, vector), filled)
+                    filled = batches.append(partial(lister.append, vector), filled)
             for mesh, floating, opening, near in surfaces:
                 if near[index]:
                     arguments = mesh, floating, site, opening, merging
-                    filled = _append(partial(surface_scenarios, *arguments), filled)
+                    filled = batches.append(partial(surface_scenarios, *arguments), filled)
             for packed, chosen, near in sets:
                 if near[index]:
                     append = partial(rupture_scenarios, *packed, chosen, site, kept)
-                    filled = _append(append, filled)
+                    filled = batches.append(append, filled)
             if points:
                 append = partial(lone_point_scenarios, *points, site, points_reach, cuts_km)
-                filled = _append(append, filled)
+                filled = batches.append(append, filled)
             for disc in self.disc_index.at(sites.lat[index], vector) if self.disc_index else ():
-                filled = _append(partial(_append_disc, self.discs[disc], numerics), filled)
+                filled = batches.append(partial(_append_disc, self.discs[disc], numerics), filled)
             if filled > ends[-1]:
                 positions.append(index)
                 ends.append(filled)
             if positions and (filled >= length or index == len(sites) - 1):
-                yield positions, _scratch.batch, np.array(ends)
+                yield positions, batches.current(), np.array(ends)
                 positions, ends = [], [0]

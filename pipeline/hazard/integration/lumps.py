@@ -6,12 +6,14 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import sphere
+from hazardcube.kernels.geo.planar import WEIGHT
 from hazardcube.pipeline.model.sources.kinds import PointSources
 
 _BOX_KM, _LUMP_SHARE, _MOST_IN_LUMPS = 20.0, 1 / 12, 0.1
 _CLUSTER_BOXES_KM, _LEAST_CLUSTER_RATE = (10.0, 40.0), 1e-4  # a rarer one is on no map
 _BAND_KM, _NARROW_FROM_KM = 20.0, 100.0
-_TELLING_RATE = 3e-4
+_TELLING_RATE, _TELLING_WEIGHT = 3e-4, 0.34
+_NEAREST_POINTS, _NEAREST_KM = 9.0, 24.0
 
 
 class Patches:
@@ -41,6 +43,11 @@ class Patches:
         """In each km²."""
         return float(self.sums(rates).max()) / (3.0 * _BOX_KM) ** 2
 
+    def near_km(self) -> Array:
+        """About each point, the radius that holds only a few."""
+        each_km2 = (3.0 * _BOX_KM) ** 2 / self.sums(np.ones(self._places_km.shape[1]))
+        return np.minimum(np.sqrt(_NEAREST_POINTS * each_km2 / math.pi), _NEAREST_KM)
+
     def hot_spots(self, rates: Array) -> Array:
         """The most by which the density of a patch near each point passes that around it."""
         near, wider = (self._reduced(rates, km) / (3.0 * km) ** 2 for km in _CLUSTER_BOXES_KM)
@@ -60,6 +67,11 @@ def bands_km2(extents_km: Array) -> Array:
     Its area, counting for more as the nodes at its ends lie farther apart.
     """
     return 2.0 * extents_km * _BAND_KM * (extents_km / _NARROW_FROM_KM) ** 2
+
+
+def sharpness(ruptures: Array) -> float:
+    """Above 1 if one of `ruptures[rupture]` has so much weight that the others hardly blur it."""
+    return max(float(ruptures[:, WEIGHT].max()) / _TELLING_WEIGHT, 1.0)
 
 
 def times_the_azimuths(passing: float) -> int:

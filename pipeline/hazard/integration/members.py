@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from hazardcube.kernels.classical import polar
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo import planar, sphere
-from hazardcube.kernels.scenario import MAG
+from hazardcube.kernels.scenario import MAG, ZTOR
 from hazardcube.pipeline.hazard.integration.lumps import Patches, bands_km2, times_the_azimuths
 from hazardcube.pipeline.model.sources.area import Area
 
@@ -16,13 +17,27 @@ _COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.45
 _CLUSTER, _SHARP_CLUSTER = 0.25, 0.6  # shares of the rate around them
 _LONG_KM = 30.0  # from the epicentre; with shorter ruptures, only a sharp cluster shows
 _MOST_TIMES, _MOST_TIMES_IF_FEW = 4, 6  # the usual azimuths; few magnitudes make cheap tables
+_SHALLOW_KM, _TELLING_RATE = 4.0, 5e-5  # of one point and kind of rupture: half a rare map's
+_FARTHER_IF_LISTED = 2.0
+
+
+class Nearness(NamedTuple):
+    """How near each point a site must be to list it exactly."""
+
+    chords: Array
+    farthest_km: float
+
+    @classmethod
+    def within(cls, distances_km: Array) -> "Nearness":
+        return cls(distances_km / sphere.EARTH_RADIUS_KM, float(distances_km.max()))
 
 
 class Points:
-    def __init__(self, vectors: Array, rates: Array) -> None:
+    def __init__(self, vectors: Array, rates: Array, near_km: Array) -> None:
         # Sorted into boxes of about 50 km, so that a block of points is compact.
         order = np.lexsort(np.floor(vectors * 128.0).T)
         self.vectors, self.rates = vectors[order], np.ascontiguousarray(rates[order])
+        self.near_km = near_km[order]
         padded = np.pad(self.vectors, ((0, -len(order) % polar.BLOCK), (0, 0)), mode="edge")
         blocks = padded.reshape(-1, polar.BLOCK, 3)
         centres = blocks.mean(axis=1)
@@ -110,3 +125,17 @@ class Member:
         """How many times the usual azimuths its long ruptures need, and it can afford."""
         most = _MOST_TIMES_IF_FEW if self.has_few_magnitudes else _MOST_TIMES
         return min(times_the_azimuths(self._passing()), most)
+
+    @cached_property
+    def near_on_tables(self) -> Nearness | None:
+        """Only those points pay for it that often have shallow ruptures, or are stark."""
+        assert isinstance(self.epicentres, Points)
+        shallow = self.ruptures[..., planar.WEIGHT] * (self.ruptures[..., ZTOR] < _SHALLOW_KM)
+        rates = (self.epicentres.rates @ (self.basis @ shallow)).max(axis=1)
+        do_tell = (rates > _TELLING_RATE) | self.is_stark
+        return Nearness.within(do_tell * self.epicentres.near_km) if do_tell.any() else None
+
+    @cached_property
+    def near_if_listed(self) -> Nearness:
+        assert isinstance(self.epicentres, Points)
+        return Nearness.within(_FARTHER_IF_LISTED * self.epicentres.near_km)

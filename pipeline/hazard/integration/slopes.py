@@ -19,6 +19,7 @@ LEAST_MOTION_G = 0.01  # weaker motions come from the edge of the maximum distan
 _ON_A_LADDER = {0.0: 5.6, 0.5: 12.0}  # its cubic reads two steps ahead
 _ON_FAULTS = {0.0: 5.0, -0.25: 5.0}  # a kink just below shows as a steep stretch
 _FLAT, _PLATEAU = 0.8, 0.3
+_SHEER = 20.0  # the upper level's rate is so tiny a remnant that it may be far off
 _JUST_SHORT = (1.03, 1.1)  # times a period; at the second, a narrow scatter is no longer flat
 _ROUNDING = 1.005  # of a ladder's rates
 _WIDE_GAP = 0.6  # in ln motion; a curve that ends within a wider one is flagged, and is no map
@@ -88,6 +89,10 @@ class Slopes:
     def need_finer_faults(self, results: Array) -> Array:
         at = self._crossings(results, self.periods)
         return self._steeper_than(_ON_FAULTS, at) | self._outside(at, 0.0, _FLAT, np.inf)
+
+    def at_an_end(self, results: Array) -> Array:
+        """In the last gap between levels before a truncated curve falls to nothing."""
+        return self._steeper_than({0.0: _SHEER}, self._crossings(results, self.periods))
 
     def on_a_plateau(self, results: Array) -> Array:
         """Or on none only because the curve falls just short of a period's rate."""

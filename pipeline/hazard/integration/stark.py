@@ -16,6 +16,7 @@ from hazardcube.pipeline.hazard.integration.members import Member
 # A line errs by a twelfth of the second difference, on average. A sharp peak makes that more.
 _OF_A_LINE = np.array([1.0, -2.0, 1.0]) / 6.0
 _OF_A_PARABOLA = np.array([1.0, -4.0, 6.0, -4.0, 1.0]) / 16.0
+_OF_POINTS = 1.5  # times as much: they lie where they do, and not evenly between the nodes
 _OF_A_CUBIC = 0.1  # of the fourth difference
 _stencils: WeakKeyDictionary[Family, tuple[Array, Array]] = WeakKeyDictionary()
 
@@ -42,6 +43,8 @@ def error_weights(family: Family, member: Member, weights: Weights) -> Weights:
         _stencils[family] = _stencil(family)
     out = family.blank_weights(member, len(weights.ends) - 1)
     share_with_neighbours(weights, *_stencils[family], len(member.basis), out)
+    if not member.is_a_zone:
+        out.factors[: out.ends[-1]] *= _OF_POINTS
     return out
 
 

@@ -70,7 +70,8 @@ def weights_of(
 ) -> Iterator[tuple[Array, Weights]]:
     """With their sites' positions among the `chosen`. It notes the member's strength there."""
     own = family.members[member]
-    for some, weights in family.weights_near(own, sites.vectors[chosen]):
+    near = family.nearness(own, on_tables=True)
+    for some, weights in family.weights_near(own, sites.vectors[chosen], near):
         if sums.minds_fringe or own.channel in sums.with_faults:
             add_dots(weights, family.strengths[own], chosen[some], sums.strengths[own.channel])
         if sums.minds_fringe and (far := family.fringe_strengths.get(own)) is not None:
