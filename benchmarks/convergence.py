@@ -1,12 +1,13 @@
 """How far default maps lie from converged ones, for return periods of up to 10,000 years.
 
-    python benchmarks/convergence.py [JOB ... | random | faults | zones | hot-spots]
+    python benchmarks/convergence.py [JOB ... | random | faults | zones | hot-spots | fuzzy]
 
 Whole maps at seeded sites, and seeded jobs of faults, zones or hot spots, are compared with the
-listed route at a third of every step. Random jobs are compared with the plain implementations of
-the tests. Motions under 0.01 g do not count.
+listed route at a third of every step. So are fuzzy runs of some of those jobs, at α = 1. Random
+jobs are compared with the plain implementations of the tests. Motions under 0.01 g do not count.
 """
 
+import itertools
 import sys
 import tempfile
 import warnings
@@ -42,6 +43,8 @@ MODELS = [
 RANDOM_JOBS, SITES_OF_EACH, SEEDED_JOBS = 20, 3, 200
 WRITERS = {"faults": write_fault_job, "zones": write_zone_job, "hot-spots": write_hot_spot_job}
 FINER = {"compute.refinement": 3, "compute.table_gb": 0}
+FUZZY = {"method": "fuzzy", "fuzzy": {"magnitude": 0.2, "distance_km": 3, "alphas": [0, 1]}}
+FUZZY_JOBS = 40  # of each kind
 
 
 def errors(found, expected, levels):
@@ -133,18 +136,35 @@ def of_seeded_jobs(kind):
             yield label, np.hstack(found)
 
 
+def of_fuzzy_job(write, seed):
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        job = write(seed, Path(folder))
+        plans = [make_plan(job, more | {"hazard.quantiles": []}) for more in (FUZZY, FINER)]
+    found, expected = (plan.method.compute(plan.calc.sites.select()) for plan in plans)
+    return errors(found["rate_upper"][:, -1], expected["rate"], plans[0].calc.levels)
+
+
+def of_fuzzy_jobs():
+    jobs = itertools.product(WRITERS.values(), range(FUZZY_JOBS))
+    with ProcessPoolExecutor() as pool:
+        return np.hstack(list(pool.map(of_fuzzy_job, *zip(*jobs))))
+
+
 def results(names):
     for name in names:
         if name in WRITERS:
             yield from of_seeded_jobs(name)
+        elif name == "fuzzy":
+            yield name, of_fuzzy_jobs()
         else:
             yield name, of_random_jobs() if name == "random" else of_map(name)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    missed = []
-    for name, (percent, off_plateaus) in results(sys.argv[1:] or [*BOUNDS, "random", *WRITERS]):
+    missed, names = [], sys.argv[1:] or [*BOUNDS, "random", *WRITERS, "fuzzy"]
+    for name, (percent, off_plateaus) in results(names):
         middle, most, worst = np.percentile(percent, [50, 95, 100])
         missed += [name] * bool(most > 0.5 or worst > 1.5)
         print(

@@ -265,6 +265,10 @@ class Classical(Method):
     def unsettled(self, sites: Sites) -> dict[str, Array]:
         return self._curves(sites)
 
+    def judged(self, sites: Sites) -> dict[str, Array]:
+        """The unsettled curves, with which sites are `UNSURE`."""
+        return self._curves(sites, with_doubts=True)
+
     def compute(self, sites: Sites) -> dict[str, Array]:
         with self.lock:
             finer = [each._curves for each in self._finer]

@@ -36,7 +36,8 @@ def finer_calculations(calc: Calculation) -> list[Calculation]:
     ]
 
 
-def _has_moved(slopes: Slopes, before: Array, after: Array) -> Array:
+def have_moved(slopes: Slopes, before: Array, after: Array) -> Array:
+    """For each site, whether some map value has."""
     reading = slopes.levels, slopes.periods
     old, new = (maps_from_curves(curves, *reading)[0] for curves in (before, after))
     ratios = np.divide(before, after, out=np.ones(after.shape), where=after > 0.0)
@@ -52,7 +53,7 @@ def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     found = np.asarray((doubts > _LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
     if found.any():
         curves, doubts = curves[found], doubts[found]
-        found[found] = _has_moved(slopes, curves, curves + doubts)
+        found[found] = have_moved(slopes, curves, curves + doubts)
     return found
 
 
@@ -64,7 +65,7 @@ def are_unsure(
     One that is plain (see `Sums`) is sure even on a plateau.
     """
     judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
-    unsure = np.any([slopes.on_a_plateau(each) | slopes.at_an_end(each) for each in judged], axis=0)
+    unsure = np.any([slopes.hang_on_small_errors(each) for each in judged], axis=0)
     unsure &= np.logical_not(are_plain)
     may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
     if len(sites := np.flatnonzero(may_be & ~unsure)):
@@ -81,7 +82,7 @@ def settle(curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute
         if not len(left):
             return
         found = compute(sites[left])
-        moved = [_has_moved(slopes, curves[name][left], found[name]) for name in judged]
+        moved = [have_moved(slopes, curves[name][left], found[name]) for name in judged]
         for name, values in found.items():
             curves[name][left] = values
         left = left[np.any(moved, axis=0)]

@@ -113,3 +113,12 @@ def test_sites_are_taken_again_if_their_doubt_shows_or_their_curve_falls_just_sh
 def test_no_step_is_finer_than_a_job_may_ask_for(tmp_path, changes, refinements):
     calc = make_plan(write_job(tmp_path), changes).calc
     assert [each.refinement for each in finer_calculations(calc)] == pytest.approx(refinements)
+
+
+@pytest.mark.parametrize(("remnant", "is_unsure"), [(3e-5, False), (1e-7, True), (0.0, True)])
+def test_a_value_in_the_last_gap_of_a_truncated_curve_is_unsure(tmp_path, remnant, is_unsure):
+    hazard = {"levels": [0.1, 0.125, 0.16, 0.2], "return_periods": [10_000], "truncation": 2}
+    calc = make_plan(write_job(tmp_path, [zone(box(50, 35, 51, 36))], hazard=hazard), {}).calc
+    rates = np.array([[[9e-4, 3e-4, remnant, 0.0]]])
+    found = are_unsure({"rate": rates}, lambda _: np.zeros(rates.shape), Slopes(calc))
+    assert found.tolist() == [is_unsure]

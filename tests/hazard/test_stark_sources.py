@@ -1,5 +1,7 @@
 """Compact sources and single magnitudes, which average no errors, against the plain integral."""
 
+from operator import itemgetter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from support import LAW, box, curves, write_job, zone
 
 LEVELS, PERIODS, IMS = np.geomspace(0.003, 10, 40), [100, 475, 2475, 10_000], ["PGA", "SA(1.0)"]
 PLANES, DEPTHS, SITES = [[20, 60, 90, 1]], [[8, 1]], 64
+MEAN = itemgetter("rate")
 
 
 def lattice(west, south, east, north, count):
@@ -31,7 +34,7 @@ def some_sites(is_varied):
     return pd.DataFrame(sites | {"vs30": vs30})
 
 
-def largest_error(folder, sources, points, model, truncation, is_varied):
+def largest_error(folder, sources, points, model, truncation, is_varied, read=MEAN):
     """The job's `sources` are `points` for the plain integral."""
     some_sites(is_varied).to_csv(folder / "sites.csv", index=False)
     hazard = {"ims": IMS, "levels": LEVELS.tolist(), "return_periods": PERIODS}
@@ -45,7 +48,7 @@ def largest_error(folder, sources, points, model, truncation, is_varied):
         expected.append(slow.hazard_rates(*arguments, cut=cut, conditions=ground))
     (ours, _), (theirs, flags) = (
         maps_from_curves(np.array(rates), np.array([LEVELS] * 2), PERIODS)
-        for rates in (curves(job)["rate"], expected)
+        for rates in (read(curves(job)), expected)
     )
     counts = (flags == 0) & (theirs > 0.01)
     assert counts.sum() > 200
@@ -89,6 +92,54 @@ def error_of_grid(folder, lon, lat, rates, law):
     sources = {"sources": [{"file": "grid.csv", "planes": PLANES, "depths": DEPTHS} | law]}
     points = [(lon, lat, rates, (magnitudes, shares / shares.sum()))]
     return largest_error(folder, sources, points, "BooreEtAl2014", 3, False)
+
+
+@pytest.mark.parametrize("is_varied", [False, True])
+def test_active_points_with_shallow_ruptures_beside_the_sites(tmp_path, is_varied):
+    """Of a grid that is not stark. This model peaks sharply above a rupture."""
+    lon, lat = lattice(49, 34, 51, 36, 20)
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "grid.csv", index=False)
+    bins = slow.gutenberg_richter(2.5, 0.9, 5.0, 7.0, 0.2)
+    law = {"magnitudes": bins[0].tolist(), "rates": bins[1].tolist()}
+    sources = {"sources": [{"file": "grid.csv", "planes": PLANES, "depths": DEPTHS} | law]}
+    points = [(lon, lat, 1.0, bins)]
+    assert largest_error(tmp_path, sources, points, "ZhaoEtAl2006Asc", 3, is_varied) < 0.01
+
+
+@pytest.mark.parametrize("settings", [{}, {"compute.table_gb": 0}])
+def test_near_points_count_once(tmp_path, settings):
+    """Every earthquake exceeds so weak a motion."""
+    random = np.random.default_rng(1)
+    points = pd.DataFrame(
+        random.uniform([49.6, 34.7], [50.5, 35.4], (3000, 2)), columns=["lon", "lat"]
+    )
+    points = points.assign(
+        rate=10 ** random.uniform(-6, -2, 3000), b=random.uniform(0.8, 1.1, 3000)
+    )
+    points.to_csv(tmp_path / "grid.csv", index=False)
+    some_sites(False).to_csv(tmp_path / "sites.csv", index=False)
+    sources = [{"file": "grid.csv", "mmin": 5.0, "mmax": 6.6, "depth_km": 4}]
+    hazard = {"levels": [1e-6, 1e-5], "max_distance_km": 300}
+    job = write_job(tmp_path, sources=sources, sites={"file": "sites.csv"}, hazard=hazard)
+    plan = make_plan(job, settings)
+    rates = plan.method.compute(plan.calc.sites.select())["rate"]
+    np.testing.assert_allclose(rates[..., 0], points.rate.sum(), rtol=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("cut", "alpha", "offset"), [("lower", 0, -0.2), ("upper", 0, 0.2), ("upper", 1, 0)]
+)
+def test_fuzzy_bounds_of_a_zone_far_smaller_than_its_ruptures(tmp_path, cut, alpha, offset):
+    """Its magnitude lies between the usual knots."""
+    feature = of_one_magnitude((50, 35, 50.1, 35.1), 7.67, 0.02)[0]
+    points = of_one_magnitude((50, 35, 50.1, 35.1), 7.67 + offset, 0.02)[1]
+    sources = {
+        "features": [feature],
+        "method": "fuzzy",
+        "fuzzy": {"magnitude": 0.2, "alphas": [0, 1]},
+    }
+    arguments = tmp_path, sources, [points], "BooreEtAl2014", 3, False
+    assert largest_error(*arguments, lambda found: found[f"rate_{cut}"][:, alpha]) < 0.015
 
 
 def test_a_cluster_in_a_wide_grid(tmp_path):

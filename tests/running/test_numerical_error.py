@@ -22,7 +22,7 @@ from support import LEVELS, fault, feature, run_job, write_job
 LON, LAT = (axis.ravel() for axis in np.mgrid[50:50.7:0.1, 35:35.8:0.1])
 RUPTURE = {"magnitude": 7.4, "rate": 1e-3, "strike": 0}
 POINTS = [feature("Point", place, **RUPTURE) for place in zip(LON.tolist(), LAT.tolist())]
-SITE, PAST_THE_END = [50.74, 35.33], [50.7, 35.9]
+SITE, PAST_THE_END, FAR_IN_LINE = [50.74, 35.33], [50.7, 35.9], [50.8, 36.1]
 
 
 def stated(folder, refinement, site=SITE, **tables):
@@ -30,9 +30,9 @@ def stated(folder, refinement, site=SITE, **tables):
     return run_job(folder, POINTS, sites=sites, compute={"refinement": refinement}, **tables)
 
 
-def true_motion():
+def true_motion(site=SITE):
     scenarios = slow.point_scenarios(
-        SITE, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
+        site, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
     )
     rates = slow.hazard_rates(scenarios, {"BooreEtAl2014": 1}, ["PGA"], LEVELS)
     return maps_from_curves(rates, np.array([LEVELS]), [475])[0].item()
@@ -52,9 +52,9 @@ def test_it_covers_the_quantiles(tmp_path):
     """Of two models, the outer quantiles are each one's own maps, whose errors differ."""
     models = {"BooreEtAl2014": 0.5, "AkkarEtAlRhyp2014": 0.5}
     tables = {"gmm": {"crust": models}, "hazard": {"quantiles": [0.01, 1.0]}}
-    cube = stated(tmp_path, 0.25, PAST_THE_END, **tables)
+    cube = stated(tmp_path, 0.25, FAR_IN_LINE, **tables)
     scenarios = slow.point_scenarios(
-        PAST_THE_END, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
+        FAR_IN_LINE, LON, LAT, 1.0, ([7.4], [1e-3]), [[0, 90, 0, 1]], [[10, 1]]
     )
     rates = np.array([slow.hazard_rates(scenarios, {name: 1}, ["PGA"], LEVELS) for name in models])
     true = maps_from_curves(np.sort(rates, axis=0), np.array([LEVELS]), [475])[0].ravel()
@@ -70,7 +70,7 @@ def test_it_sees_the_error_of_a_site_that_took_its_faults_twice(tmp_path):
     law = {"magnitudes": bins[0].tolist(), "rates": bins[1].tolist()}
     features = [fault(trace, dip=40, rake=90, top_km=0, bottom_km=15, **law)]
     levels = np.geomspace(0.01, 2, 60).tolist()
-    hazard = {"levels": levels, "truncation": 2, "return_periods": [10_000]}
+    hazard = {"levels": levels, "truncation": 2, "return_periods": [2475]}
     cube = run_job(tmp_path, features, sites={"points": [SITE] * 32}, hazard=hazard)
     assert (
         Slopes(make_plan(tmp_path / "job.toml", {}).calc)
@@ -88,8 +88,10 @@ def test_a_large_one_is_warned_of_with_its_remedy(tmp_path):
 
 
 def test_fuzzy_runs_state_it_and_monte_carlo_runs_do_not(tmp_path):
-    fuzzy = stated(tmp_path / "fuzzy", 0.25, method="fuzzy", fuzzy={"rate_fraction": 0.3})
-    error = 100 * abs(fuzzy.hazard_lower.sel(alpha=1).values.flat[0] / true_motion() - 1)
+    fuzzy = stated(
+        tmp_path / "fuzzy", 0.25, FAR_IN_LINE, method="fuzzy", fuzzy={"rate_fraction": 0.3}
+    )
+    error = 100 * abs(fuzzy.hazard_lower.sel(alpha=1).values.flat[0] / true_motion(FAR_IN_LINE) - 1)
     assert error > 1
     assert fuzzy.numerical_error_percent == pytest.approx(error, abs=0.02)
     counted = stated(tmp_path / "counted", 1, method="monte-carlo", monte_carlo={"years": 1000})

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     Source,
     SurfaceSource,
 )
-from hazardcube.pipeline.model.sources.mfd import Incremental
+from hazardcube.pipeline.model.sources.mfd import Incremental, Mfd
 from hazardcube.pipeline.model.sources.reach import Reach
 
 SMOOTH = 0  # spread so widely that their bounds have no kinks in α
@@ -47,6 +48,7 @@ _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
 _MOST_MOVE = 0.28
 _MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
+_MOST_UNSHARED_MAGNITUDES = 128  # tables have them all, and families round over twice as many
 
 Member = tuple[Source, SourceCuts]
 
@@ -96,6 +98,19 @@ def _for_offset(calc: Calculation, nearest_km: float) -> Calculation:
     return replace(calc, compute=calc.compute.model_copy(update=finer)) if times > 1.0 else calc
 
 
+def _integrand(
+    calc: Calculation, region: RegionModel, settings: FuzzySettings, kind: int,
+    laws: list[tuple[Mfd, SourceCuts]], is_resized: bool, sizings: list[Sizing],
+) -> JointBounds | CutBounds:  # fmt: skip
+    shifts = laws[0][1].magnitude, laws[0][1].distance_km
+    if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
+        joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]
+        return JointBounds(calc, region, shifts[1], _DISTANCE_DIVISIONS[kind], joint)
+    by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
+    arguments = calc, region, settings, shifts, by_bin
+    return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
+
+
 class CutGroup:
     """Sources of one kind that share their fuzzy magnitude and distance. Each is a channel."""
 
@@ -109,6 +124,7 @@ class CutGroup:
         memory_share: float,
     ) -> None:
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
+        self.peaks_at_zero = all(is_crisp(own[-1:]) for _, c in members for own in vars(c).values())
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
         is_resized, alphas = is_resized and kind != LISTED, settings.alphas
         # Termwise bounds jump wherever Mmax crosses a bin's centre or edge.
@@ -122,7 +138,7 @@ class CutGroup:
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
         most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or calc.is_smooth else EXACT]
-        is_fine = calc.compute.refinement > 1.0 or not calc.is_smooth
+        is_fine = calc.refinement > 1.0 or not calc.is_smooth
         sizings = [
             Sizing(
                 most_exact,
@@ -137,16 +153,11 @@ class CutGroup:
         if settings.rupture_size == "crisp" and not any(map(is_crisp, shifts)):
             calc = replace(calc, spare=1.0)  # every pair of offsets is tried: no time is to spare
         self.calc = calc = _for_offset(calc, shifts[1][0][0]) if kind in (FAULTS, EXACT) else calc
-        self.integrand: JointBounds | CutBounds
-        if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
-            joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]
-            self.integrand = JointBounds(calc, region, shifts[1], _DISTANCE_DIVISIONS[kind], joint)
-        else:
-            by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
-            arguments = calc, region, settings, shifts, by_bin
-            self.integrand = (
-                SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
-            )
+        bounds = partial(_integrand, calc, region, settings, kind, laws, is_resized)
+        self.integrand = bounds(sizings)
+        count = len(np.unique(np.hstack(self.integrand.magnitudes)))
+        if kind in (SMOOTH, SPREAD) and count > _MOST_UNSHARED_MAGNITUDES:
+            self.integrand = bounds([each._replace(is_shared=True) for each in sizings])
         sources = [source for source, _ in members]
         if type(self.integrand) is not CutBounds:  # an offset takes no rupture out of the count
             region = replace(region, reach=_for_all_magnitudes(region.reach))
@@ -161,7 +172,10 @@ class CutGroup:
             for source, own in zip(sources, self.integrand.magnitudes)
         ]
         channels = [[source] for source in self.units]
-        self.integrator = Integrator(calc, region, channels, self.integrand, memory_share)
+        # The largest ruptures need the finest steps.
+        rise = shifts[0][0][1] if is_resized else 0.0
+        likely = [(own[0] + rise, own[1]) for own in (source.bins[0] for source in sources)]
+        self.integrator = Integrator(calc, region, channels, self.integrand, memory_share, likely)
 
     def add_to(self, bounds: Array, sites: Sites) -> None:
         """`bounds` is `[site, side, alpha, value]`."""

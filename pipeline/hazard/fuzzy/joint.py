@@ -76,7 +76,8 @@ class JointBounds(Integrand):
             calc.ln_levels, ((0, 0), (0, spare)), constant_values=UNREACHED_LN_LEVEL
         )
         self.weights = region.gmms.weights_by_im.astype(np.float32)
-        self.spread = _POOL_SIGMAS / calc.compute.refinement * (calc.is_smooth and near < far)
+        is_pooled = calc.is_smooth and near < far and calc.spare == 1.0
+        self.spread = _POOL_SIGMAS / calc.compute.refinement * is_pooled
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and calc.is_smooth]
         # Models bend over so many km whatever the offset, so a wide one's knots serve only afar.

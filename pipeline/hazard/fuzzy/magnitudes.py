@@ -1,6 +1,7 @@
 """A source's candidates as rates on one set of magnitudes, each with ruptures of its own size."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
 from hazardcube.pipeline.model.sources.kinds import FaultSource, KiteSource, Source
-from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Mfd
+from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Bins, Mfd
 from hazardcube.pipeline.model.sources.reach import Reach
 
 _LARGEST = 10.5
@@ -31,6 +32,7 @@ class Sizing(NamedTuple):
     reach: Reach  # it settles which bins count, before their offset
     extra_knots: Array = np.zeros(0)
     kite: KiteSource | None = None  # and so does this
+    is_shared: bool = False  # the lattice, even if it has so few bins that nothing averages
 
     def counts(self, bins: Array) -> Array:
         return (self.reach.at(bins) >= 0.0) & (self.kite.fits(bins) if self.kite else True)
@@ -52,14 +54,16 @@ def knots_near_whole(source: Source) -> Array:
 def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     """The magnitudes at which hazard is computed: all those `wanted`, if they are so few.
 
-    Otherwise they are a lattice of 0.1 through the source's own `bins`, or one of 0.05. Those
-    of points and areas lie on multiples of 0.05, so that sources can share their tables.
+    Otherwise they are a lattice of 0.1 through the source's own `bins`, or one of 0.05. It lies
+    on multiples of 0.05, so that sources can share their tables, unless the bins are few.
     """
     wanted = np.unique(np.round(wanted, MAGNITUDE_DECIMALS))
     if len(wanted) <= sizing.most_exact:
         return np.unique(np.clip(wanted, 0.0, _LARGEST))
     stride = 1 if sizing.is_fine or len(bins) < _ENOUGH_BINS else 2
-    origin = round(bins[0] / MAGNITUDE_STEP)
+    origin = float(bins[0] / MAGNITUDE_STEP)
+    if sizing.is_shared or len(bins) >= _ENOUGH_BINS:
+        origin = round(origin)
     low, high = (wanted[[0, -1]] / MAGNITUDE_STEP - origin) / stride
     steps = np.arange(math.floor(low + 1e-4), math.ceil(high - 1e-4) + 1)
     if len(steps) == 2:  # a line would not do
@@ -70,12 +74,17 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
 
 
+@lru_cache(maxsize=8192)  # settling and the check of the numerical error ask for them again
+def _varied_bins(mfd: Mfd, b_offset: float, mmax_offset: float) -> Bins:
+    return varied(mfd, b_offset, mmax_offset).bins()
+
+
 class JointCandidates:
     """Every magnitude offset with every pair of b and Mmax, in each cut."""
 
     def __init__(self, mfd: Mfd, cuts: SourceCuts, sizing: Sizing) -> None:
         pairs = [law_offsets(mfd, b, mmax, B_STEP) for b, mmax in zip(cuts.b_value, cuts.mmax)]
-        known = {pair: varied(mfd, *pair).bins() for pair in {p for own in pairs for p in own}}
+        known = {pair: _varied_bins(mfd, *pair) for pair in {p for own in pairs for p in own}}
         bins = np.unique(np.hstack([magnitudes for magnitudes, _ in known.values()]))
         rates = {
             pair: np.bincount(np.searchsorted(bins, magnitudes), own, len(bins))

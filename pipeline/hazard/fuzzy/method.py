@@ -10,6 +10,7 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.defuzzify import centre_of_area
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.fuzzy.cells import Cells, Counts, make_cells
 from hazardcube.pipeline.hazard.fuzzy.choice import ChoiceBounds
 from hazardcube.pipeline.hazard.fuzzy.costs import SECONDS_PER_TABLE_BYTE, group_seconds
@@ -21,7 +22,9 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     Integrator,
     warn_if_tables_do_not_fit,
 )
+from hazardcube.pipeline.hazard.integration.slopes import Slopes
 from hazardcube.pipeline.hazard.interface import Method
+from hazardcube.pipeline.hazard.settling import UNSURE, finer_calculations, have_moved, settle
 from hazardcube.pipeline.model.sites import Sites
 from hazardcube.pipeline.problems import InputError, listed, warn
 
@@ -134,7 +137,8 @@ class Fuzzy(Method):
         return Fuzzy(calc, self.settings.model_copy(update={"alphas": [1.0]}), self.counts)
 
     def table_bytes(self) -> int:
-        return sum(integrator.table_bytes for integrator in self._integrators)
+        own = sum(integrator.table_bytes for integrator in self._integrators)
+        return own + (self._judge.table_bytes() if self._finer else 0)
 
     def _compute_some(self, sites: Sites) -> dict[str, Array]:
         bounds = np.zeros((len(sites), 2, len(self._alphas), *self.calc.levels.shape))
@@ -157,10 +161,39 @@ class Fuzzy(Method):
             values["membership"] = weight_sums / np.maximum(cells_used, 1.0)[:, None]
         return values
 
-    def compute(self, sites: Sites) -> dict[str, Array]:
+    def unsettled(self, sites: Sites) -> dict[str, Array]:
         with self.lock:
             self._integrators  # noqa: B018 (made once, for all threads)
         return self.in_parts(sites, _SITES_AT_A_TIME, self._compute_some)
+
+    @cached_property
+    def _finer(self) -> "list[Fuzzy]":
+        """None where a site costs too much already."""
+        if self.cells or self.settings.rupture_size == "crisp":
+            return []
+        return [Fuzzy(each, self.settings, self.counts) for each in finer_calculations(self.calc)]
+
+    @cached_property
+    def _judge(self) -> Classical:
+        """Bounds are not linear in the rates, so the crisp hazard's doubts stand for theirs."""
+        return Classical(self.calc)
+
+    def _are_unsure(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
+        crisp = self._judge.judged(sites)
+        widest = np.stack([curves[name][:, 0] for name in ("rate_lower", "rate_upper")], axis=1)
+        unsure = crisp[UNSURE] | slopes.hang_on_small_errors(widest)
+        if all(group.peaks_at_zero for group in self._groups):
+            unsure |= have_moved(slopes, curves["rate_upper"][:, -1], crisp["rate"])
+        return unsure
+
+    def compute(self, sites: Sites) -> dict[str, Array]:
+        with self.lock:
+            finer, _ = [each.unsettled for each in self._finer], self._judge
+        curves, slopes = self.unsettled(sites), Slopes(self.calc)
+        if finer:
+            curves[UNSURE] = self._are_unsure(curves, sites, slopes)
+        settle(curves, sites, slopes, finer)
+        return curves
 
     def review(self, stored: Mapping[str, Any]) -> None:
         if settings := self.settings.choice:

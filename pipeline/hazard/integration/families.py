@@ -54,7 +54,6 @@ class Family:
     remoteness: Remoteness
     times_finer_merging: float = 1.0
     is_coarse: bool = False  # with fewer rings, for tables that are built many times over
-    has_rates: bool = True  # and not a rate of 1 at every magnitude
 
     @cached_property
     def column_ends(self) -> tuple[int, ...]:
@@ -64,7 +63,7 @@ class Family:
     @cached_property
     def is_lumpy(self) -> bool:
         """Whether single epicentres matter. One small set of points can afford to be taken so."""
-        if self.has_lumps or not self.has_rates or self.column_ends[-1] != 1:
+        if self.has_lumps or self.column_ends[-1] != 1:
             return self.has_lumps
         (only,) = self.members
         return not only.is_a_zone and (only.is_compact or only.has_few_magnitudes)
@@ -87,7 +86,7 @@ class Family:
 
         One of few magnitudes can afford finer nodes too.
         """
-        if not (self.has_rates and member.is_stark):
+        if not member.is_stark:
             return self
         return self._for_stark_members[member.has_few_magnitudes]
 
@@ -132,7 +131,7 @@ class Family:
     @cached_property
     def narrowness(self) -> int:
         """How many times the usual azimuths its long ruptures need."""
-        if self.is_lumpy or not self.has_rates:
+        if self.is_lumpy:
             return 1
         return max(member.narrowness for member in self.members)
 
@@ -218,8 +217,8 @@ class Family:
         """Points that lack the largest magnitudes have nothing to put on the outer rings."""
         found = dict.fromkeys(self.members, self.reach_km)
         for member in self.members:
-            if self.has_rates and not member.is_a_zone:
-                last_km = (self.max_distances_km + member.extents_km)[member.rates > 0.0]
+            if not member.is_a_zone:
+                last_km = (self.max_distances_km + self.extents_km)[member.basis.any(axis=0)]
                 ring = np.searchsorted(self.radii_km, last_km.max(initial=0.0))
                 ring += 1 + self.nodes.is_quadratic  # from as far as that, a point has a share
                 found[member] = float(self.radii_km[min(ring, self.nodes.rings - 1)])
@@ -253,7 +252,7 @@ class Family:
 
     def nearness(self, member: Member, on_tables: bool) -> Nearness | None:
         """Which of its points a site lists exactly, and has no weights for."""
-        if not self.has_rates or member.is_a_zone:
+        if member.is_a_zone:
             return None
         return member.near_on_tables if on_tables else member.near_if_listed
 

@@ -36,7 +36,9 @@ def _on_magnitudes(bins: Bins, magnitudes: Array) -> Array:
     return (rates + np.bincount(below + 1, bins[1] * (position - below), size))[:-1]
 
 
-def _point_members(channel: int, sources: list[PointSources], ruptures: Array) -> list[Member]:
+def _point_members(
+    channel: int, sources: list[PointSources], ruptures: Array, likely: Array | None
+) -> list[Member]:
     magnitudes = ruptures[:, 0, MAG]
     tables = [np.array([_on_magnitudes(b, magnitudes) for b in s.bins]) for s in sources]
     starts = np.cumsum([0, *map(len, tables)])
@@ -52,14 +54,17 @@ def _point_members(channel: int, sources: list[PointSources], ruptures: Array) -
     _, first, shape_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     if not len(rows):
         return []
+    likely = None if likely is None else likely[None] / totals[:, None]
     # Of all the points, as a hot spot may be shared among many shapes.
     bands = bands_km2(planar.extents_km(ruptures)) * planar.commonest_strike_share(ruptures[0])
     bands, patches = bands * sharpness(ruptures[0]), Patches(vectors)
-    hot, near_km = patches.hot_spots(rates * (shapes @ bands)[rows]), patches.near_km()
+    passing = (shapes if likely is None else likely) @ bands
+    hot, near_km = patches.hot_spots(rates * passing[rows]), patches.near_km()
 
     def member(chosen: Array | slice, own: Array, basis: Array) -> Member:
         points = Points(vectors[chosen], own, near_km[chosen])
-        return Member(channel, points, basis, ruptures, hot[chosen].max())
+        like = basis if likely is None else likely
+        return Member(channel, points, basis, ruptures, like, hot[chosen].max())
 
     if len(first) > _MOST_SHAPES:
         shares, basis = as_sums(shapes, magnitudes)
@@ -78,28 +83,37 @@ def _family(
     reach: Reach,
     refinement: float,
     remoteness: Remoteness,
+    likely: Sequence[Bins],
 ) -> Family:
     magnitudes = np.unique(np.hstack([source.magnitudes for _, source in sources]))
     if len(magnitudes) > _MOST_MAGNITUDES:
         steps = magnitudes[[0, -1]] / _LATTICE_STEP
         magnitudes = np.arange(np.floor(steps[0]), np.ceil(steps[1]) + 1) * _LATTICE_STEP
     members, points, ruptures = [], defaultdict(list), style.ruptures(magnitudes)
+    like = {
+        channel: _on_magnitudes(likely[channel], magnitudes) for channel, _ in sources if likely
+    }
     for channel, source in sources:
         if isinstance(source, AreaSource):
-            basis = _on_magnitudes(source.bins[0], magnitudes)[None]
-            members.append(Member(channel, source.area, basis, ruptures))
+            basis = _on_magnitudes(source.bins[0], magnitudes)
+            own = like.get(channel, basis)
+            members.append(Member(channel, source.area, basis[None], ruptures, own[None]))
         else:
             points[channel].append(source)
     for channel, some in points.items():
-        members += _point_members(channel, some, ruptures)
+        members += _point_members(channel, some, ruptures, like.get(channel))
     lumps = any(map(has_lumps, points.values()))
     return Family(magnitudes, ruptures, members, reach, refinement, lumps, remoteness)
 
 
 def group_families(
-    channels: Sequence[Sequence[Source]], reach: Reach, refinement: float, is_listed: bool = True
-) -> tuple[list[Family], list[list[Source]]]:
-    """The families, and each channel's other sources: faults, discs and lone points."""
+    channels: Sequence[Sequence[Source]], reach: Reach, refinement: float, is_listed: bool = True,
+    likely: Sequence[Bins] = (),
+) -> tuple[list[Family], list[list[Source]]]:  # fmt: skip
+    """The families, and each channel's other sources: faults, discs and lone points.
+
+    If each channel is one source whose rates only stand in, the steps suit its `likely` ones.
+    """
     by_style: dict[RuptureStyle, list[tuple[int, AreaSource | PointSources]]] = defaultdict(list)
     others: list[list[Source]] = [[] for _ in channels]
     # Variants of a source share its coordinates, and count once.
@@ -121,5 +135,5 @@ def group_families(
     spread = [source for own in by_style.values() for _, source in own]
     magnitudes = np.unique(np.hstack([[], *(source.magnitudes for source in spread)]))
     remoteness = Remoteness(spread, float(reach.at(magnitudes).max(initial=0.0)))
-    families = [_family(*item, reach, refinement, remoteness) for item in by_style.items()]
+    families = [_family(*item, reach, refinement, remoteness, likely) for item in by_style.items()]
     return families, others

@@ -26,6 +26,7 @@ from hazardcube.pipeline.hazard.integration.varied_ground import VariedGround
 from hazardcube.pipeline.model.site_parameters import columns_read
 from hazardcube.pipeline.model.sites import Sites, SiteSet
 from hazardcube.pipeline.model.sources.kinds import Source
+from hazardcube.pipeline.model.sources.mfd import Bins
 from hazardcube.pipeline.model.sources.reach import within
 from hazardcube.pipeline.problems import warn
 
@@ -162,12 +163,12 @@ class Integrator:
         channels: Sequence[Sequence[Source]],
         integrand: Integrand,
         memory_share: float = 1.0,
+        likely: Sequence[Bins] = (),
     ) -> None:
         self.calc, self.integrand, refinement = calc, integrand, calc.refinement
         numerics, self._slopes = _numerics_for(calc, region, integrand), Slopes(calc)
         is_listed = likely_route(calc, integrand.inputs) == LISTED
-        families, others = group_families(channels, region.reach, refinement, is_listed)
-        families = [replace(each, has_rates=integrand.is_linear) for each in families]
+        families, others = group_families(channels, region.reach, refinement, is_listed, likely)
         families = [part for each in families for part in each.parted()]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0

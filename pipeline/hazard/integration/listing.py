@@ -1,7 +1,7 @@
 """Listing each site's scenarios, with their annual rates: the route that suits any ground."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from hazardcube.kernels.classical.surface_scenarios import surface_scenarios
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.geo.disc import disc_scenarios
 from hazardcube.kernels.geo.sections import rupture_scenarios
-from hazardcube.kernels.scenario import FIELD_COUNT, MAG, RATE, RRUP
+from hazardcube.kernels.scenario import MAG, RATE, RRUP
 from hazardcube.pipeline.hazard.integration import batches
 from hazardcube.pipeline.hazard.integration.batches import Lister, Run
 from hazardcube.pipeline.hazard.integration.families import Family

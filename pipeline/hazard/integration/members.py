@@ -61,6 +61,7 @@ class Member:
     epicentres: Area | Points
     basis: Array
     ruptures: Array  # the family's
+    likely: Array  # the basis, or if that stands in for many, one like them: it sets the steps
     hot_spot: float = 0.0  # the `passing` rate of the hottest that its points are part of
 
     @property
@@ -71,7 +72,9 @@ class Member:
     def rates(self) -> Array:
         """Annual, by magnitude, of all its epicentres."""
         place = self.epicentres
-        return self.basis[0] if isinstance(place, Area) else place.rates.sum(axis=0) @ self.basis
+        if isinstance(place, Area):
+            return self.likely[0]
+        return place.rates.sum(axis=0) @ self.likely
 
     @cached_property
     def has_few_magnitudes(self) -> bool:
@@ -86,7 +89,7 @@ class Member:
     @cached_property
     def _point_rates(self) -> Array:
         assert isinstance(self.epicentres, Points)
-        return self.epicentres.rates @ self.basis.sum(axis=1)
+        return self.epicentres.rates @ self.likely.sum(axis=1)
 
     @cached_property
     def is_compact(self) -> bool:
@@ -107,17 +110,17 @@ class Member:
             return False
         if place.patches.have_clusters(self._point_rates, _SHARP_CLUSTER):
             return True
-        long = self.basis @ (self.extents_km > _LONG_KM)
+        long = self.likely @ (self.extents_km > _LONG_KM)
         return bool(long.any()) and place.patches.have_clusters(place.rates @ long, _CLUSTER)
 
     def _passing(self) -> float:
         """See `times_the_azimuths`. Points have an edge for ruptures that reach beyond them all."""
         bands = bands_km2(self.extents_km)
         if isinstance(place := self.epicentres, Area):
-            return float(self.basis[0] @ bands / place.plane.area)
+            return float(self.likely[0] @ bands / place.plane.area)
         if not (are_long := self.extents_km > place.radius_km).any():
             return self.hot_spot
-        rates = place.rates @ (self.basis @ (bands * are_long))
+        rates = place.rates @ (self.likely @ (bands * are_long))
         return max(place.patches.highest_density(rates), self.hot_spot)
 
     @cached_property
@@ -131,7 +134,7 @@ class Member:
         """Only those points pay for it that often have shallow ruptures, or are stark."""
         assert isinstance(self.epicentres, Points)
         shallow = self.ruptures[..., planar.WEIGHT] * (self.ruptures[..., ZTOR] < _SHALLOW_KM)
-        rates = (self.epicentres.rates @ (self.basis @ shallow)).max(axis=1)
+        rates = (self.epicentres.rates @ (self.likely @ shallow)).max(axis=1)
         do_tell = (rates > _TELLING_RATE) | self.is_stark
         return Nearness.within(do_tell * self.epicentres.near_km) if do_tell.any() else None
 

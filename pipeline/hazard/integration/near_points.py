@@ -33,8 +33,8 @@ def append_near(
     assert isinstance(place, Points)
     points = place.vectors, place.rates, place.blocks, near.chords, member.basis
     ruptures = family.ruptures, family.max_distances_km
-    run = near.farthest_km / EARTH_RADIUS_KM, sites, length, ends
-    return batches.append(partial(near_point_scenarios, *points, *ruptures, *run), filled)
+    arguments = *points, *ruptures, near.farthest_km / EARTH_RADIUS_KM, sites, length, ends
+    return batches.append(partial(near_point_scenarios, *arguments), filled)
 
 
 @dataclass

@@ -90,11 +90,12 @@ class Slopes:
         at = self._crossings(results, self.periods)
         return self._steeper_than(_ON_FAULTS, at) | self._outside(at, 0.0, _FLAT, np.inf)
 
-    def at_an_end(self, results: Array) -> Array:
-        """In the last gap between levels before a truncated curve falls to nothing."""
-        return self._steeper_than({0.0: _SHEER}, self._crossings(results, self.periods))
-
     def on_a_plateau(self, results: Array) -> Array:
         """Or on none only because the curve falls just short of a period's rate."""
         periods = [times * period for period in self.periods for times in (1.0, *_JUST_SHORT)]
         return self._outside(self._crossings(results, periods), 0.0, _PLATEAU, np.inf)
+
+    def hang_on_small_errors(self, results: Array) -> Array:
+        """On a plateau, or in the last gap between levels before a truncated curve ends."""
+        at = self._crossings(results, self.periods)
+        return self.on_a_plateau(results) | self._steeper_than({0.0: _SHEER}, at)
