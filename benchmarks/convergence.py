@@ -3,8 +3,9 @@
     python benchmarks/convergence.py [JOB ... | random | faults | zones | hot-spots | fuzzy]
 
 Whole maps at seeded sites, and seeded jobs of faults, zones or hot spots, are compared with the
-listed route at a third of every step. So are fuzzy runs of some of those jobs, at α = 1. Random
-jobs are compared with the plain implementations of the tests. Motions under 0.01 g do not count.
+listed route at a third of every step. So are fuzzy runs of some of those jobs: at α = 1 with the
+classical method, and their widest bounds with their own. Random jobs are compared with the plain
+implementations of the tests. Motions under 0.01 g do not count.
 """
 
 import itertools
@@ -43,8 +44,9 @@ MODELS = [
 RANDOM_JOBS, SITES_OF_EACH, SEEDED_JOBS = 20, 3, 200
 WRITERS = {"faults": write_fault_job, "zones": write_zone_job, "hot-spots": write_hot_spot_job}
 FINER = {"compute.refinement": 3, "compute.table_gb": 0}
-FUZZY = {"method": "fuzzy", "fuzzy": {"magnitude": 0.2, "distance_km": 3, "alphas": [0, 1]}}
-FUZZY_JOBS = 40  # of each kind
+WIDTHS = {"magnitude": 0.2, "distance_km": 3, "mmax": 0.3}
+FUZZY = {"method": "fuzzy", "fuzzy": WIDTHS | {"alphas": [0, 1]}}
+FUZZY_JOBS, BOUNDED_SITES = 40, 10  # of each kind, and of each job
 
 
 def errors(found, expected, levels):
@@ -140,15 +142,23 @@ def of_fuzzy_job(write, seed):
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         job = write(seed, Path(folder))
-        plans = [make_plan(job, more | {"hazard.quantiles": []}) for more in (FUZZY, FINER)]
-    found, expected = (plan.method.compute(plan.calc.sites.select()) for plan in plans)
-    return errors(found["rate_upper"][:, -1], expected["rate"], plans[0].calc.levels)
+        ways = FUZZY, FINER, FUZZY | FINER
+        fuzzy, crisp, finer = (make_plan(job, way | {"hazard.quantiles": []}) for way in ways)
+    sites, levels = fuzzy.calc.sites.select(), fuzzy.calc.levels
+    found, bounds = fuzzy.method.compute(sites), finer.method.compute(sites[:BOUNDED_SITES])
+    ours, theirs = (
+        np.stack([each[side][:BOUNDED_SITES, 0] for side in ("rate_lower", "rate_upper")], axis=1)
+        for each in (found, bounds)
+    )
+    at_the_peak = errors(found["rate_upper"][:, -1], crisp.method.compute(sites)["rate"], levels)
+    return at_the_peak, errors(ours, theirs, levels)
 
 
 def of_fuzzy_jobs():
     jobs = itertools.product(WRITERS.values(), range(FUZZY_JOBS))
     with ProcessPoolExecutor() as pool:
-        return np.hstack(list(pool.map(of_fuzzy_job, *zip(*jobs))))
+        found = zip(*pool.map(of_fuzzy_job, *zip(*jobs)))
+    return zip(("fuzzy at α = 1", "fuzzy at α = 0"), map(np.hstack, found))
 
 
 def results(names):
@@ -156,7 +166,7 @@ def results(names):
         if name in WRITERS:
             yield from of_seeded_jobs(name)
         elif name == "fuzzy":
-            yield name, of_fuzzy_jobs()
+            yield from of_fuzzy_jobs()
         else:
             yield name, of_random_jobs() if name == "random" else of_map(name)
 

@@ -21,7 +21,7 @@ DEFAULT_LEVELS_G = np.geomspace(1e-4, 10.0, 51)
 UNREACHED_LN_LEVEL = 80.0
 FINEST = 8.0  # refinement
 _SITES_FOR_POOLING = 32
-_SMOOTH_SIGMAS = 2.0
+_SMOOTH_SIGMAS, _BLUNT_SIGMAS = 2.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +76,11 @@ class Calculation:
     def is_smooth(self) -> bool:
         """Whether the scatter is wide enough for curves to be read between computed values."""
         return bool(min(-self.tail.lower, self.tail.upper) >= _SMOOTH_SIGMAS)
+
+    @property
+    def has_kinks(self) -> bool:
+        """Whether the truncation is so low that it leaves one in a curve for each magnitude."""
+        return bool(self.tail.upper < _BLUNT_SIGMAS)
 
     @property
     def pooling(self) -> float:

@@ -199,3 +199,17 @@ def test_a_termwise_cut_does_not_depend_on_the_other_alphas(tmp_path):
     tables = {"models": {"BooreEtAl2014": 1}, "sites": {"points": [[50.5, 35.5], [51.3, 35.2]]}}
     alone = cuts(tmp_path, source, fuzzy | {"alphas": [0, 0.9, 1]}, **tables)[:, :, 1]
     assert_motions_agree(cuts(tmp_path, source, fuzzy, **tables)[:, :, 9], alone, 0.003, 1e-4)
+
+
+def test_no_offset_of_a_near_point_is_read_across_the_end_of_its_curve(tmp_path):
+    source = feature("Point", [50.5, 35.5], rate=0.01, magnitude=5.3, planes=[PLANE], depth_km=6)
+    places = [[50.5 + east, 35.5] for east in np.linspace(0.1, 0.24, 20)]
+    levels, models = np.geomspace(0.03, 1.0, 60), {"CampbellBozorgnia2014": 1}
+    hazard = {"truncation": 2, "levels": levels.tolist()}
+    fuzzy = {"distance_km": 3, "alphas": [0, 0.25, 1]}
+    found = cuts(tmp_path, source, fuzzy, models, sites={"points": places, **GROUND}, hazard=hazard)
+    for site, upper in zip(places, found[:, 1, 1]):
+        own = slow.point_scenarios(site, [50.5], [35.5], 1.0, ([5.3], [0.01]), [PLANE], [[6, 1]])
+        nearest = brute.moved(own, -2.25)
+        expected = slow.hazard_rates(nearest, models, ["PGA"], levels, cut=(-2, 2))[0]
+        np.testing.assert_allclose(upper, expected, atol=1e-6)

@@ -142,6 +142,21 @@ def test_fuzzy_bounds_of_a_zone_far_smaller_than_its_ruptures(tmp_path, cut, alp
     assert largest_error(*arguments, lambda found: found[f"rate_{cut}"][:, alpha]) < 0.015
 
 
+@pytest.mark.parametrize(("mmax", "is_varied"), [(7.6, False), (7.4, True)])
+def test_a_fuzzy_mmax_reaches_the_ends_of_its_longest_ruptures(tmp_path, mmax, is_varied):
+    """Which for the crisp source are half as long."""
+    bounds, law = (49.6, 34.2, 49.9, 34.5), {"b": 0.9, "mmin": 6.0, "bin_width": 0.2}
+    feature = zone(box(*bounds), **law, rate=0.2, mmax=mmax, planes=PLANES, depths=DEPTHS)
+    edges = np.append(np.arange(6.0, mmax + 0.5, 0.2), mmax + 0.5)
+    shares = np.diff(10 ** (-0.9 * edges))
+    bins = (edges[:-1] + edges[1:]) / 2, 0.2 * shares / shares.sum()
+    fuzzy = {"mmax": 0.5, "alphas": [0, 1]}
+    sources = {"features": [feature], "method": "fuzzy", "fuzzy": fuzzy}
+    points = [(*lattice(*bounds, 30), 1 / 900, bins)]
+    arguments = tmp_path, sources, points, "BooreEtAl2014", 3, is_varied
+    assert largest_error(*arguments, lambda found: found["rate_upper"][:, 0]) < 0.02
+
+
 def test_a_cluster_in_a_wide_grid(tmp_path):
     """Nearly all of whose earthquakes are out of reach."""
     background, cluster = lattice(48, 33, 52, 37, 30), lattice(50.02, 35.02, 50.08, 35.08, 8)

@@ -14,8 +14,13 @@ from hazardcube.kernels.fuzzy.sums import add_between
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, SizedCutBounds
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
-from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing, knots_near_whole
-from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
+    JointCandidates,
+    Sizing,
+    knots_near_whole,
+    knots_of_long_ruptures,
+)
+from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
@@ -31,7 +36,7 @@ from hazardcube.pipeline.model.sources.kinds import (
     Source,
     SurfaceSource,
 )
-from hazardcube.pipeline.model.sources.mfd import Incremental, Mfd
+from hazardcube.pipeline.model.sources.mfd import Bins, Incremental, Mfd
 from hazardcube.pipeline.model.sources.reach import Reach
 
 SMOOTH = 0  # spread so widely that their bounds have no kinks in α
@@ -98,6 +103,12 @@ def _for_offset(calc: Calculation, nearest_km: float) -> Calculation:
     return replace(calc, compute=calc.compute.model_copy(update=finer)) if times > 1.0 else calc
 
 
+def _most_demanding(mfd: Mfd, cuts: SourceCuts, is_resized: bool) -> Bins:
+    """With the largest ruptures of the widest cut, which need the finest steps."""
+    magnitudes, rates = varied(mfd, 0.0, cuts.mmax[0][1]).bins()
+    return magnitudes + is_resized * cuts.magnitude[0][1], rates
+
+
 def _integrand(
     calc: Calculation, region: RegionModel, settings: FuzzySettings, kind: int,
     laws: list[tuple[Mfd, SourceCuts]], is_resized: bool, sizings: list[Sizing],
@@ -139,15 +150,18 @@ class CutGroup:
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
         most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or calc.is_smooth else EXACT]
         is_fine = calc.refinement > 1.0 or not calc.is_smooth
+        sources = [source for source, _ in members]
+        likely = [_most_demanding(*law, is_resized) for law in laws]
+        long = knots_of_long_ruptures(sources, likely, region.reach)
         sizings = [
             Sizing(
                 most_exact,
                 is_fine or isinstance(s, SurfaceSource),
                 region.reach,
-                knots_near_whole(s),
+                long.get(channel, knots_near_whole(s)),
                 s if isinstance(s, KiteSource) else None,
             )
-            for s, _ in members
+            for channel, s in enumerate(sources)
         ]
 
         if settings.rupture_size == "crisp" and not any(map(is_crisp, shifts)):
@@ -158,7 +172,6 @@ class CutGroup:
         count = len(np.unique(np.hstack(self.integrand.magnitudes)))
         if kind in (SMOOTH, SPREAD) and count > _MOST_UNSHARED_MAGNITUDES:
             self.integrand = bounds([each._replace(is_shared=True) for each in sizings])
-        sources = [source for source, _ in members]
         if type(self.integrand) is not CutBounds:  # an offset takes no rupture out of the count
             region = replace(region, reach=_for_all_magnitudes(region.reach))
             sources = [
@@ -172,9 +185,6 @@ class CutGroup:
             for source, own in zip(sources, self.integrand.magnitudes)
         ]
         channels = [[source] for source in self.units]
-        # The largest ruptures need the finest steps.
-        rise = shifts[0][0][1] if is_resized else 0.0
-        likely = [(own[0] + rise, own[1]) for own in (source.bins[0] for source in sources)]
         self.integrator = Integrator(calc, region, channels, self.integrand, memory_share, likely)
 
     def add_to(self, bounds: Array, sites: Sites) -> None:

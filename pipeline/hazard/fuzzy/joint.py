@@ -36,6 +36,7 @@ _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
 _GRADES = ((1.5, 5), (6.0, 3))
 _USUAL_SPAN_KM = 10.0
+_NEAREST_GRADE_WITH_KINKS = 4.5  # no cubic follows the end of a near rupture's curve
 
 
 def _shifts(distances: Array) -> Array:
@@ -80,10 +81,13 @@ class JointBounds(Integrand):
         self.spread = _POOL_SIGMAS / calc.compute.refinement * is_pooled
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and calc.is_smooth]
-        # Models bend over so many km whatever the offset, so a wide one's knots serve only afar.
+        # Models bend over so many km whatever the offset, so a wide one's knots serve only afar,
+        # and a narrow one's no nearer than the usual one's.
         widening = max((far - near) / _USUAL_SPAN_KM, 1.0)
-        largest = max(-near, far) * widening * max(calc.compute.refinement, 1.0) ** 2
-        limits_km = np.array([times * largest for times, _ in grades], float)
+        largest = max(-near, far, _USUAL_SPAN_KM / 2.0) * widening
+        largest *= max(calc.compute.refinement, 1.0) ** 2
+        least = _NEAREST_GRADE_WITH_KINKS * calc.has_kinks
+        limits_km = np.array([max(times, least) * largest for times, _ in grades], float)
         # The crisp distance is a knot, unless it is at one end.
         peak = (
             ends[-1].mean() if 0.2 < (ends[-1].mean() - near) / (far - near + 1e-9) < 0.8 else None

@@ -1,6 +1,7 @@
 """A source's candidates as rates on one set of magnitudes, each with ruptures of its own size."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,11 +19,13 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
 )
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
+from hazardcube.pipeline.hazard.integration.grouping import group_families
 from hazardcube.pipeline.model.sources.kinds import FaultSource, KiteSource, Source
-from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Bins, Mfd
+from hazardcube.pipeline.model.sources.mfd import MAGNITUDE_DECIMALS, Bins, Incremental, Mfd
 from hazardcube.pipeline.model.sources.reach import Reach
 
 _LARGEST = 10.5
+_LONG_KM = 50.0  # from the epicentre
 _ENOUGH_BINS = 5  # over these, a hinge between two knots averages out
 
 
@@ -49,6 +52,27 @@ def knots_near_whole(source: Source) -> Array:
     lengths_km = source.rupture_sizes(step * np.arange(round(_LARGEST / step)))[0]
     steps = np.count_nonzero(lengths_km < source.length_km - 1e-6) + np.arange(-14, 5)
     return step * np.union1d(steps[steps % 2 == 0], steps[-10:-3])
+
+
+def knots_of_long_ruptures(
+    sources: list[Source], likely: list[Bins], reach: Reach
+) -> dict[int, Array]:
+    """More magnitudes for the points and areas, by position, whose edges such ruptures often pass.
+
+    From one usual knot to the next, their ends would leap past a site.
+    """
+    channels = [
+        [replace(source, mfds=(Incremental(*map(tuple, bins)),))]
+        for source, bins in zip(sources, likely)
+    ]
+    lattice = MAGNITUDE_STEP * np.arange(round(_LARGEST / MAGNITUDE_STEP) + 1)
+    return {
+        member.channel: lattice[lattice > family.magnitudes[is_long][0] - MAGNITUDE_STEP]
+        for family in group_families(channels, reach, 1.0)[0]
+        if (is_long := family.extents_km > _LONG_KM).any()
+        for member in family.members
+        if member.is_stark or member.narrowness > 1
+    }
 
 
 def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:

@@ -155,6 +155,7 @@ class Fuzzy(Method):
                     weight_sums += (used * weakest).sum(axis=2)
                     cells_used += used[:, 0].sum(axis=1)
         lower, upper = bounds.transpose(1, 2, 0, 3, 4)
+        np.minimum(lower[-1], upper[-1], out=lower[-1])  # where they meet, rounding may cross them
         values = {"rate": centre_of_area(lower, upper, self._alphas)}
         values |= {"rate_lower": bounds[:, 0], "rate_upper": bounds[:, 1]}
         if self.cells:

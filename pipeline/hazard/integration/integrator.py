@@ -34,7 +34,6 @@ LISTED, LIKE, VARIED = "listed", "like ground", "varied ground"
 _SITES_FOR_A_TABLE = 32  # a table costs about as much as listing this many sites' scenarios
 _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
-_BLUNT_SIGMAS = 3.0  # a lower truncation leaves a kink for each magnitude
 _SECOND_PASS = 2.0  # times finer
 
 
@@ -80,17 +79,13 @@ def _route_for(
     return None if kinds is None else LikeGround(integrand, kinds, read)
 
 
-def _has_kinks(calc: Calculation) -> bool:
-    return bool(calc.tail.upper < _BLUNT_SIGMAS)
-
-
 def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) -> Numerics:
     # These are called on a lattice that is keyed by magnitude.
     is_keyed = any(model.is_slow for model in region.gmms.models)
     return replace(
         Numerics.of(calc, region, calc.refinement),
         is_smooth=integrand.is_smooth,
-        keeps_magnitudes=is_keyed or not integrand.is_linear or _has_kinks(calc),
+        keeps_magnitudes=is_keyed or not integrand.is_linear or calc.has_kinks,
         is_coarse=integrand.is_dear and bool(calc.pooling),
     )
 
@@ -196,7 +191,7 @@ class Integrator:
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
         # A low truncation leaves sharp ends, which need all the steps that they can get.
-        is_blunt = not _has_kinks(calc)
+        is_blunt = not calc.has_kinks
         finer = replace(numerics, refinement=_SECOND_PASS * refinement, is_second_pass=is_blunt)
         may_gain = self._with_faults and numerics.has_scatter and calc.spare == 1.0
         if may_gain and (unpooled := integrand.unpooled()):
@@ -270,7 +265,7 @@ class Integrator:
         for rates in self._about_ends.by_channel(sites).values() if self._about_ends else ():
             np.maximum(changes, MISPLACED_SHARE * abs(rates), out=changes)
         rough = np.maximum(edges.bounds(), changes)
-        if not (isinstance(self.route, VariedGround) or _has_kinks(self.calc)):
+        if not (isinstance(self.route, VariedGround) or self.calc.has_kinks):
             sums.are_plain = ~self._not_plain.may_reach(sites.vectors) & ~rough.any(axis=1)
         for errors in sums.errors.values():
             for each in (rough, changes):

@@ -76,11 +76,13 @@ def _append_disc(disc: DiscSource, numerics: Numerics, batch: Array, filled: int
     return _append_these(new[:, new[RRUP] <= numerics.reach.at(new[MAG])], batch, filled)
 
 
-def _by_steps(families: Sequence[tuple[Family, list[Member]]]) -> list[tuple[Family, list[Member]]]:
+def _by_steps(
+    families: Sequence[tuple[Family, list[Member]]], is_dear: bool
+) -> list[tuple[Family, list[Member]]]:
     found: defaultdict[Family, list[Member]] = defaultdict(list)
     for family, members in families:
         for member in members:
-            found[family.for_listing(member)].append(member)
+            found[family.for_listing(member, is_dear)].append(member)
     return list(found.items())
 
 
@@ -93,7 +95,7 @@ class ScenarioLister(Lister):
         others: Sequence[Source],
         numerics: Numerics,
     ) -> None:
-        self.families, self.numerics = _by_steps(families), numerics
+        self.families, self.numerics = _by_steps(families, numerics.is_coarse), numerics
         self.faults = [source for source in others if isinstance(source, FaultSource)]
         reads_hypocentres = bool(numerics.model_inputs & READ_BY)
         self._started = [

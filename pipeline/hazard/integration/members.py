@@ -91,13 +91,17 @@ class Member:
         assert isinstance(self.epicentres, Points)
         return self.epicentres.rates @ self.likely.sum(axis=1)
 
+    @property
+    def is_a_wide_zone(self) -> bool:
+        return isinstance(place := self.epicentres, Area) and place.plane.area >= _COMPACT_KM2
+
     @cached_property
     def is_compact(self) -> bool:
         """In km², or beside its longest ruptures."""
         if self.extents_km.max() > (place := self.epicentres).radius_km:
             return True
         if isinstance(place, Area):
-            return bool(place.plane.area < _COMPACT_KM2)
+            return not self.is_a_wide_zone
         rates = self._point_rates
         return bool(rates.sum() < _COMPACT_KM2 * place.patches.highest_density(rates))
 
