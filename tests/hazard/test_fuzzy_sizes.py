@@ -12,6 +12,7 @@ from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.model.sources.mfd import GutenbergRichter
 from hazardcube.pipeline.model.sources.reach import Reach
+from hazardcube.pipeline.problems import InputError
 from slow import classical as slow
 from slow import fuzzy as brute
 from support import (
@@ -201,10 +202,10 @@ def test_a_termwise_cut_does_not_depend_on_the_other_alphas(tmp_path):
     assert_motions_agree(cuts(tmp_path, source, fuzzy, **tables)[:, :, 9], alone, 0.003, 1e-4)
 
 
-def test_no_offset_of_a_near_point_is_read_across_the_end_of_its_curve(tmp_path):
+def test_no_offset_of_a_point_is_read_across_the_end_of_its_curve(tmp_path):
     source = feature("Point", [50.5, 35.5], rate=0.01, magnitude=5.3, planes=[PLANE], depth_km=6)
-    places = [[50.5 + east, 35.5] for east in np.linspace(0.1, 0.24, 20)]
-    levels, models = np.geomspace(0.03, 1.0, 60), {"CampbellBozorgnia2014": 1}
+    places = [[50.5 + east, 35.5] for east in np.linspace(0.1, 0.5, 30)]
+    levels, models = np.geomspace(0.01, 1.0, 60), {"CampbellBozorgnia2014": 1}
     hazard = {"truncation": 2, "levels": levels.tolist()}
     fuzzy = {"distance_km": 3, "alphas": [0, 0.25, 1]}
     found = cuts(tmp_path, source, fuzzy, models, sites={"points": places, **GROUND}, hazard=hazard)
@@ -213,3 +214,45 @@ def test_no_offset_of_a_near_point_is_read_across_the_end_of_its_curve(tmp_path)
         nearest = brute.moved(own, -2.25)
         expected = slow.hazard_rates(nearest, models, ["PGA"], levels, cut=(-2, 2))[0]
         np.testing.assert_allclose(upper, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("bounds", ["joint", "termwise"])
+@pytest.mark.parametrize("kind", ["zone", "grid"])
+def test_a_higher_mmax_brings_a_source_above_the_minimum_magnitude(tmp_path, kind, bounds):
+    def rates(rise, **tables):
+        law = {"b": 1.0, "mmin": 5.0, "rate": 0.1}
+        places = [(50.5, 6.5 + rise), (51.8, 7.0 + rise)]
+        if kind == "zone":
+            sources = {
+                "features": [zone(box(x, 35, x + 0.5, 36), **law, mmax=m) for x, m in places]
+            }
+        else:
+            rows = "".join(f"{x},35.5,{m}\n" for x, m in places)
+            (tmp_path / "grid.csv").write_text(f"lon,lat,mmax\n{rows}")
+            sources = {"sources": [{"file": "grid.csv"} | law]}
+        tables |= {"sites": {"points": [[50.6, 35.6]]}, "hazard": {"minimum_magnitude": 6.5}}
+        return curves(write_job(tmp_path, gmm={"crust": {"BooreEtAl2014": 1}}, **sources, **tables))
+
+    found = rates(0.0, method="fuzzy", fuzzy={"mmax": 0.5, "alphas": [0, 1], "bounds": bounds})
+    assert_motions_agree(found["rate_upper"][:, 1], rates(0.0)["rate"], 0.005, 1e-5)
+    wider = 0.04 if bounds == "termwise" else 0.005  # there, each bin takes its own Mmax
+    assert_motions_agree(found["rate_upper"][:, 0], rates(0.5)["rate"], wider, 1e-5)
+
+
+def test_a_whole_region_below_the_minimum_magnitude_is_refused_if_mmax_brings_it_above(tmp_path):
+    sources = [zone(**LAW | {"mmax": 6.4}, region="slab", id="deep"), zone(**LAW)]
+    tables = {"gmm": {"default": MODELS}, "hazard": {"minimum_magnitude": 6.5}, "method": "fuzzy"}
+    with pytest.raises(InputError, match="source 'deep' above hazard.minimum_magnitude"):
+        curves(write_job(tmp_path, sources, fuzzy={"mmax": 0.3}, **tables))
+
+
+def test_a_source_that_no_cut_leaves_above_the_minimum_magnitude_adds_nothing(tmp_path):
+    fuzzy, hazard = {"mmax": [-0.6, -0.4, -0.3]}, {"minimum_magnitude": 6.65}
+    assert not cuts(tmp_path, zone(**LAW), fuzzy, hazard=hazard).any()
+
+
+def test_offsets_may_pass_the_largest_magnitude(tmp_path):
+    source, fuzzy = zone(a=6, b=1, mmin=8.5, mmax=9.5), {"magnitude": 0.7, "mmax": 0.5}
+    found = cuts(tmp_path, source, fuzzy | {"alphas": [0, 1]}, {"BooreEtAl2014": 1})
+    crisp = curves(write_job(tmp_path, [source], gmm={"crust": {"BooreEtAl2014": 1}}))["rate"]
+    assert_motions_agree(found[:, 1, 1], crisp, 0.01, 1e-5)

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -22,6 +21,7 @@ from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
 )
 from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
+from hazardcube.pipeline.hazard.fuzzy.sources import active_parts
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
 from hazardcube.pipeline.hazard.integration.grouping import MOST_LONE_POINTS
@@ -45,8 +45,12 @@ FAULTS = 2
 EXACT = 3  # kite faults, whose ruptures change shape abruptly where they cease to fit
 LONE = 4  # so few points that nothing averages their errors
 LISTED = 5  # ruptures whose surfaces are given, whatever their magnitudes
-_MOST_EXACT_MAGNITUDES = {SMOOTH: 0, SPREAD: 0, FAULTS: 48, EXACT: 600, LONE: 600, LISTED: 0}
-_DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, EXACT: 20, LONE: 100}
+SINGLE = 6  # faults of one magnitude
+_MOST_EXACT_MAGNITUDES = {
+    SMOOTH: 0, SPREAD: 0, FAULTS: 48, SINGLE: 48, EXACT: 600, LONE: 600, LISTED: 0
+}  # fmt: skip
+_DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, SINGLE: 20, EXACT: 20, LONE: 100}
+_TAKE_EVERY_OFFSET = (LONE, SINGLE)  # nothing blurs the ends of their curves
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 # About how far a unit of each number moves ln motion, and how far it may move between two cuts.
 _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
@@ -58,24 +62,14 @@ _MOST_UNSHARED_MAGNITUDES = 128  # tables have them all, and families round over
 Member = tuple[Source, SourceCuts]
 
 
-def _with_one_mfd(source: Source) -> Iterator[Source]:
-    if not isinstance(source, PointSources) or len(source.mfds) == 1:
-        yield source
-        return
-    for index, mfd in enumerate(source.mfds):
-        own = (source.mfd_index == index) & (source.point_rates > 0.0)
-        if own.any():
-            columns = {name: getattr(source, name)[own] for name in ("lon", "lat", "scale")}
-            yield replace(source, mfds=(mfd,), mfd_index=np.zeros(own.sum(), int), **columns)
-
-
 def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
     span_km = cuts.distance_km[0][1] - cuts.distance_km[0][0]
     if isinstance(source, AreaSource):
         return SMOOTH if source.area.radius_km >= _WIDE_AREA * span_km else SPREAD
     if isinstance(source, PointSources):
         return LONE if points <= MOST_LONE_POINTS else SPREAD if span_km else SMOOTH
-    return {DiscSource: SPREAD, KiteSource: EXACT, RuptureSet: LISTED}.get(type(source), FAULTS)
+    fault = SINGLE if len(source.magnitudes) == 1 else FAULTS
+    return {DiscSource: SPREAD, KiteSource: EXACT, RuptureSet: LISTED}.get(type(source), fault)
 
 
 def _for_all_magnitudes(reach: Reach) -> Reach:
@@ -116,7 +110,8 @@ def _integrand(
     shifts = laws[0][1].magnitude, laws[0][1].distance_km
     if settings.bounds == "joint" and kind != LISTED and (is_resized or is_crisp(shifts[0])):
         joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]
-        return JointBounds(calc, region, shifts[1], _DISTANCE_DIVISIONS[kind], joint)
+        divisions, is_graded = _DISTANCE_DIVISIONS[kind], kind not in _TAKE_EVERY_OFFSET
+        return JointBounds(calc, region, shifts[1], divisions, joint, is_graded)
     by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
     arguments = calc, region, settings, shifts, by_bin
     return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
@@ -148,7 +143,8 @@ class CutGroup:
         settings = settings.model_copy(update={"alphas": alphas})
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
-        most_exact = _MOST_EXACT_MAGNITUDES[kind if kind != FAULTS or calc.is_smooth else EXACT]
+        is_a_fault = kind in (FAULTS, SINGLE, EXACT)
+        most_exact = _MOST_EXACT_MAGNITUDES[EXACT if is_a_fault and not calc.is_smooth else kind]
         is_fine = calc.refinement > 1.0 or not calc.is_smooth
         sources = [source for source, _ in members]
         likely = [_most_demanding(*law, is_resized) for law in laws]
@@ -166,7 +162,7 @@ class CutGroup:
 
         if settings.rupture_size == "crisp" and not any(map(is_crisp, shifts)):
             calc = replace(calc, spare=1.0)  # every pair of offsets is tried: no time is to spare
-        self.calc = calc = _for_offset(calc, shifts[1][0][0]) if kind in (FAULTS, EXACT) else calc
+        self.calc = calc = _for_offset(calc, shifts[1][0][0]) if is_a_fault else calc
         bounds = partial(_integrand, calc, region, settings, kind, laws, is_resized)
         self.integrand = bounds(sizings)
         count = len(np.unique(np.hstack(self.integrand.magnitudes)))
@@ -205,7 +201,7 @@ def cut_groups(calc: Calculation, region: RegionModel, settings: FuzzySettings) 
     for whole in region.sources:
         cuts = cuts_of(settings, whole)
         key = _kind_of(whole, cuts, points), cuts.magnitude, cuts.distance_km
-        groups[key] += [(source, cuts) for source in _with_one_mfd(whole)]
+        groups[key] += [(source, cuts) for source in active_parts(settings, whole)]
     tabulated = sum(len(members) for key, members in groups.items() if key[0] in (SMOOTH, SPREAD))
     return [
         CutGroup(calc, region, settings, key[0], members, len(members) / max(tabulated, 1))

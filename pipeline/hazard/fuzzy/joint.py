@@ -60,8 +60,12 @@ class JointBounds(Integrand):
         distance: Intervals,
         divisions: int,
         candidates: list[JointCandidates],
+        is_graded: bool,
     ) -> None:
-        """With a hanging wall, the widest cut of `distance` is searched in so many `divisions`."""
+        """With a hanging wall, the widest cut of `distance` is searched in so many `divisions`.
+
+        If it `is_graded`, farther scenarios are computed at fewer offsets.
+        """
         self.inputs, self.gmms, self.tail = region.gmms.inputs, region.gmms, calc.tail
         (near, far), ends = distance[0], np.round(distance, 9)
         inner = across(near, far, (far - near) / divisions) if near < far else []
@@ -80,7 +84,8 @@ class JointBounds(Integrand):
         is_pooled = calc.is_smooth and near < far and calc.spare == 1.0
         self.spread = _POOL_SIGMAS / calc.compute.refinement * is_pooled
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
-        grades = [grade for grade in _GRADES if grade[1] < len(offsets) and calc.is_smooth]
+        is_graded = is_graded and calc.is_smooth
+        grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_graded]
         # Models bend over so many km whatever the offset, so a wide one's knots serve only afar,
         # and a narrow one's no nearer than the usual one's.
         widening = max((far - near) / _USUAL_SPAN_KM, 1.0)

@@ -62,8 +62,8 @@ def knots_of_long_ruptures(
     From one usual knot to the next, their ends would leap past a site.
     """
     channels = [
-        [replace(source, mfds=(Incremental(*map(tuple, bins)),))]
-        for source, bins in zip(sources, likely)
+        [replace(source, mfds=(Incremental(tuple(own.clip(0.0, _LARGEST)), tuple(rates)),))]
+        for source, (own, rates) in zip(sources, likely)
     ]
     lattice = MAGNITUDE_STEP * np.arange(round(_LARGEST / MAGNITUDE_STEP) + 1)
     return {
@@ -121,7 +121,8 @@ class JointCandidates:
             for cut, own in zip(cuts.magnitude, used)
         ]
         wanted = np.hstack([each.ravel() for each in shifted])
-        self.magnitudes = knots_for(mfd.bins()[0], wanted, sizing)
+        crisp = mfd.bins()[0]
+        self.magnitudes = knots_for(crisp if len(crisp) else bins, wanted, sizing)
         count = len(self.magnitudes)
         by_cut = [
             (own[:, some] @ Stencils.of(places, self.magnitudes).matrix(count)).reshape(-1, count)

@@ -9,13 +9,14 @@ import numpy as np
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.defuzzify import centre_of_area
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
-from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.fuzzy.cells import Cells, Counts, make_cells
 from hazardcube.pipeline.hazard.fuzzy.choice import ChoiceBounds
 from hazardcube.pipeline.hazard.fuzzy.costs import SECONDS_PER_TABLE_BYTE, group_seconds
 from hazardcube.pipeline.hazard.fuzzy.groups import CutGroup, cut_groups
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings, Widths
+from hazardcube.pipeline.hazard.fuzzy.sources import regions_of_cuts
 from hazardcube.pipeline.hazard.fuzzy.widths import check_widths
 from hazardcube.pipeline.hazard.integration.costs import integration_seconds
 from hazardcube.pipeline.hazard.integration.integrator import (
@@ -64,8 +65,12 @@ class Fuzzy(Method):
         return cells
 
     @cached_property
+    def _regions(self) -> list[RegionModel]:
+        return regions_of_cuts(self.calc, self.settings)
+
+    @cached_property
     def _groups(self) -> list[CutGroup]:
-        regions = () if self.cells else self.calc.regions.values()
+        regions = () if self.cells else self._regions
         return [group for each in regions for group in cut_groups(self.calc, each, self.settings)]
 
     @cached_property
@@ -85,7 +90,7 @@ class Fuzzy(Method):
         settings = self.settings
         self.refuse_branch_outputs()
         if not settings.choice:
-            check_widths(settings, self.calc.tree.mean_sources)
+            check_widths(settings, [each for region in self._regions for each in region.sources])
         warn_if_tables_do_not_fit(self._integrators)
         if not settings.choice:
             return

@@ -75,6 +75,11 @@ def cuts_of(settings: FuzzySettings, source: Source) -> SourceCuts:
     return SourceCuts(**cuts)
 
 
+def highest_mmax_offset(settings: FuzzySettings, source: Source) -> float:
+    named = _named_numbers(settings, source).get("mmax")
+    return named[1].cut(settings.alphas[0])[1] if named else 0.0
+
+
 def check_widths(settings: FuzzySettings, sources: list[Source]) -> None:
     ids = {source.id for source in sources}
     for name in settings.sources.keys() - ids:

@@ -84,10 +84,10 @@ class Family:
     def for_listing(self, member: Member, is_dear: bool) -> "Family":
         """A stark member's curve ends with its few nearest positions, so it merges more finely.
 
-        One of few magnitudes can afford finer nodes too. Where scenarios are dear, a wide zone
+        One of few magnitudes can afford finer nodes too. Where scenarios are dear, a vast zone
         of many magnitudes goes without: it gains least.
         """
-        is_spared = is_dear and member.is_a_wide_zone and not member.has_few_magnitudes
+        is_spared = is_dear and member.is_a_vast_zone and not member.has_few_magnitudes
         if is_spared or not member.is_stark:
             return self
         return self._for_stark_members[member.has_few_magnitudes]

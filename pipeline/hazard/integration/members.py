@@ -13,7 +13,7 @@ from hazardcube.kernels.scenario import MAG, ZTOR
 from hazardcube.pipeline.hazard.integration.lumps import Patches, bands_km2, times_the_azimuths
 from hazardcube.pipeline.model.sources.area import Area
 
-_COMPACT_KM2, _NARROW_MAGNITUDES = 5000.0, 0.45
+_COMPACT_KM2, _VAST_KM2, _NARROW_MAGNITUDES = 5000.0, 50_000.0, 0.45
 _CLUSTER, _SHARP_CLUSTER = 0.25, 0.6  # shares of the rate around them
 _LONG_KM = 30.0  # from the epicentre; with shorter ruptures, only a sharp cluster shows
 _MOST_TIMES, _MOST_TIMES_IF_FEW = 4, 6  # the usual azimuths; few magnitudes make cheap tables
@@ -92,8 +92,8 @@ class Member:
         return self.epicentres.rates @ self.likely.sum(axis=1)
 
     @property
-    def is_a_wide_zone(self) -> bool:
-        return isinstance(place := self.epicentres, Area) and place.plane.area >= _COMPACT_KM2
+    def is_a_vast_zone(self) -> bool:
+        return isinstance(place := self.epicentres, Area) and place.plane.area > _VAST_KM2
 
     @cached_property
     def is_compact(self) -> bool:
@@ -101,7 +101,7 @@ class Member:
         if self.extents_km.max() > (place := self.epicentres).radius_km:
             return True
         if isinstance(place, Area):
-            return not self.is_a_wide_zone
+            return bool(place.plane.area < _COMPACT_KM2)
         rates = self._point_rates
         return bool(rates.sum() < _COMPACT_KM2 * place.patches.highest_density(rates))
 

@@ -1,0 +1,50 @@
+"""The sources that have earthquakes in some cut, which a fuzzy Mmax can make more or fewer."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
+from hazardcube.pipeline.hazard.fuzzy.search import varied
+from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
+from hazardcube.pipeline.hazard.fuzzy.widths import highest_mmax_offset
+from hazardcube.pipeline.model.sources.kinds import PointSources, Source
+from hazardcube.pipeline.problems import InputError
+
+
+def _with_one_mfd(source: Source) -> Iterator[Source]:
+    if not isinstance(source, PointSources) or len(source.mfds) == 1:
+        yield source
+        return
+    for index, mfd in enumerate(source.mfds):
+        own = (source.mfd_index == index) & (source.scale > 0.0)
+        if own.any():
+            columns = {name: getattr(source, name)[own] for name in ("lon", "lat", "scale")}
+            yield replace(source, mfds=(mfd,), mfd_index=np.zeros(own.sum(), int), **columns)
+
+
+def active_parts(settings: FuzzySettings, source: Source) -> Iterator[Source]:
+    """Each has one distribution."""
+    offset = highest_mmax_offset(settings, source)
+    for part in _with_one_mfd(source):
+        if varied(part.mfds[0], 0.0, offset).bins()[1].any():
+            yield part
+
+
+def regions_of_cuts(calc: Calculation, settings: FuzzySettings) -> list[RegionModel]:
+    """With the sources that only a higher Mmax brings above the minimum magnitude."""
+    regions = dict(calc.regions)
+    forms = (form for c in calc.tree.cohorts for s in c.sources for form in c.mean_forms(s))
+    for source in forms:
+        if source.annual_rate or highest_mmax_offset(settings, source) <= 0.0:
+            continue
+        if not any(active_parts(settings, source)):
+            continue
+        if (region := regions.get(source.region)) is None:
+            raise InputError(
+                f"fuzzy.mmax brings source '{source.id}' above hazard.minimum_magnitude, which no "
+                f"crisp source of the region '{source.region}' reaches. Lower the minimum."
+            )
+        regions[source.region] = replace(region, sources=[*region.sources, source])
+    return list(regions.values())
