@@ -17,6 +17,9 @@ from hazardcube.kernels.vector_math import clip, hypot
 
 _LEAST_SLOPE = 0.2
 _MERGED_AT_A_TIME = 16_384  # positions, unless one rupture has more
+# A map's sites often lie on a grid's points, and so exactly above upright ruptures. That is the
+# edge of a step, where a recorded model must itself be called, at many times the cost.
+_ASIDE_KM = (7e-6, 3e-6)
 
 
 @inlined
@@ -143,6 +146,7 @@ def near_point_scenarios(
                 if filled + len(ruptures) * ruptures.shape[1] > batch.shape[1]:
                     return -1
                 east, north = offset_km(vector_at(points, point), site)
+                east, north = east + _ASIDE_KM[0], north + _ASIDE_KM[1]
                 for magnitude in range(len(ruptures)):
                     rate = 0.0
                     for column in range(len(basis)):
