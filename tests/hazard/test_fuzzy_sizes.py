@@ -256,3 +256,17 @@ def test_offsets_may_pass_the_largest_magnitude(tmp_path):
     found = cuts(tmp_path, source, fuzzy | {"alphas": [0, 1]}, {"BooreEtAl2014": 1})
     crisp = curves(write_job(tmp_path, [source], gmm={"crust": {"BooreEtAl2014": 1}}))["rate"]
     assert_motions_agree(found[:, 1, 1], crisp, 0.01, 1e-5)
+
+
+@pytest.mark.parametrize(("kind", "mmax"), [(zone, 6.2), (zone, 7.0), (fault, 6.4)])
+def test_inner_cuts_follow_an_mmax_near_the_minimum_magnitude(tmp_path, kind, mmax):
+    def rates(rise, **tables):
+        law = {"b": 1.0, "mmin": 5.0, "rate": 1.0}
+        far = zone(box(52.3, 35, 52.6, 35.5), **law, mmax=7.5 + rise)
+        tables |= {"sites": {"points": [[50.6, 35.3]]}, "hazard": {"minimum_magnitude": 6.5}}
+        sources = [far, kind(**law, mmax=mmax + rise, dip=50, rake=90, bottom_km=15)]
+        return curves(write_job(tmp_path, sources, gmm={"crust": {"BooreEtAl2014": 1}}, **tables))
+
+    found = rates(0.0, method="fuzzy", fuzzy={"mmax": 0.5})
+    assert_motions_agree(found["rate_upper"][:, 2], rates(0.4)["rate"], 0.01, 1e-5)
+    assert_motions_agree(found["rate_lower"][:, 2], rates(-0.4)["rate"], 0.01, 1e-5)

@@ -23,7 +23,13 @@ from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.sources import active_parts
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
-from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
+from hazardcube.pipeline.hazard.fuzzy.widths import (
+    Intervals,
+    SourceCuts,
+    cuts_of,
+    is_crisp,
+    laws_in,
+)
 from hazardcube.pipeline.hazard.integration.grouping import MOST_LONE_POINTS
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.model.sites import Sites
@@ -55,6 +61,7 @@ _WIDE_AREA = 4.0  # times the range of the distance offsets
 # About how far a unit of each number moves ln motion, and how far it may move between two cuts.
 _LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
 _MOST_MOVE = 0.28
+_LEAST_EVEN_SPAN = 1.5  # in magnitude
 _MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
 _MOST_UNSHARED_MAGNITUDES = 128  # tables have them all, and families round over twice as many
@@ -77,10 +84,20 @@ def _for_all_magnitudes(reach: Reach) -> Reach:
     return Reach((*[(0.0, first)] * (low > 0.0), *reach.pairs, *[(11.0, last)] * (high < 11.0)))
 
 
+def _changes_abruptly(source: Source, cuts: SourceCuts) -> bool:
+    """If Mmax leaves few bins, as near the minimum magnitude, each one that it adds is a leap."""
+    if is_crisp(cuts.mmax) or not laws_in(source.mfds[0]):
+        return False
+    magnitudes = varied(source.mfds[0], 0.0, cuts.mmax[0][0]).bins()[0]
+    return not len(magnitudes) or bool(np.ptp(magnitudes) < _LEAST_EVEN_SPAN)
+
+
 def _fewer_alphas(alphas: list[float], members: list[Member], refinement: float) -> list[float]:
     """Those between which the bounds can be interpolated, if the cuts narrow evenly."""
     move = 0.0
-    for _, cuts in members:
+    for source, cuts in members:
+        if _changes_abruptly(source, cuts):
+            return alphas
         ends = np.array([np.array(getattr(cuts, name)) * lever for name, lever in _LEVERS.items()])
         shares = np.interp(alphas, [alphas[0], 1.0], [0.0, 1.0])[:, None]
         if not np.allclose(ends, ends[:, :1] + shares * (ends[:, -1:] - ends[:, :1])):

@@ -65,6 +65,8 @@ def _probed(calc: Calculation, region: RegionModel) -> Hinges:
         return Hinges(0.0, 0.0)
     # The job's own magnitudes and distances are within the range of its models.
     magnitudes = np.hstack([source.magnitudes for source in floating])
+    if not len(magnitudes):  # only a fuzzy Mmax gives these faults any
+        magnitudes = np.hstack([source.magnitudes for source in region.sources])
 
     def sharpest(field: int, deepest_km: float, magnitude: float, least: float) -> float:
         depths_km = np.arange(0.0, deepest_km + _STEP_KM / 2.0, _STEP_KM)

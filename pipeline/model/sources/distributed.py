@@ -23,7 +23,8 @@ class DistributedSource(BaseSource):
 
     @cached_property
     def overhang_km(self) -> float:
-        return planar.extent_km(self.style.ruptures(self.magnitudes))
+        magnitudes = self.magnitudes  # none, if only a fuzzy Mmax gives it any
+        return planar.extent_km(self.style.ruptures(magnitudes)) if len(magnitudes) else 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
