@@ -35,11 +35,15 @@ def active_parts(settings: FuzzySettings, source: Source) -> Iterator[Source]:
 def regions_of_cuts(calc: Calculation, settings: FuzzySettings) -> list[RegionModel]:
     """With the sources that only a higher Mmax brings above the minimum magnitude."""
     regions = dict(calc.regions)
-    forms = (form for c in calc.tree.cohorts for s in c.sources for form in c.mean_forms(s))
+    forms = (
+        form
+        for cohort in calc.tree.cohorts
+        for source in cohort.sources
+        if highest_mmax_offset(settings, source) > 0.0
+        for form in cohort.mean_forms(source)
+    )
     for source in forms:
-        if source.annual_rate or highest_mmax_offset(settings, source) <= 0.0:
-            continue
-        if not any(active_parts(settings, source)):
+        if source.annual_rate or not any(active_parts(settings, source)):
             continue
         if (region := regions.get(source.region)) is None:
             raise InputError(
