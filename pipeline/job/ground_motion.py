@@ -1,7 +1,7 @@
 """From a job's `[gmm]` and `[models]`, and the caller's functions, to each region's models."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,7 @@ class GroundMotion:
     functions: Functions
     sites: SiteSet | None
     sources: list[Source] | None
+    _usages: dict[tuple[str, ...], Usage] = field(default_factory=dict, init=False)
 
     def _tables(self) -> list[str]:
         """Those of `[gmm]` that some source needs. The others' models need not be available."""
@@ -86,7 +87,13 @@ class GroundMotion:
         return Reach.of(setting).farthest_km
 
     def _usage(self, name: str) -> Usage:
-        sources = self._sources_of(name)
+        """Models of the same tables share it."""
+        key = tuple(table for table, named in self.job.gmm.items() if name in named)
+        if key not in self._usages:
+            self._usages[key] = self._usage_by(self._sources_of(name))
+        return self._usages[key]
+
+    def _usage_by(self, sources: list[Source]) -> Usage:
         reach_km = max(map(self._reach_km, {s.region: s for s in sources}.values()), default=0.0)
         conditions = self.sites.active_conditions() if self.sites else _ROCK
         usage = Usage.of(sources, reach_km or 100.0, conditions)

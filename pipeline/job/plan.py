@@ -175,11 +175,20 @@ def _regions(job: Job, tree: SourceTree, gmms: dict[str, WeightedModels]) -> dic
     return regions
 
 
-def _check_reach(sites: SiteSet, regions: dict[str, RegionModel]) -> None:
-    pairs = [(s, region.max_distance_km) for region in regions.values() for s in region.sources]
+def _counted_sources(job: Job, tree: SourceTree) -> list[Source]:
+    """All that have earthquakes in the job's method."""
+    if job.method != "fuzzy" or job.fuzzy.choice:
+        return tree.mean_sources
+    from hazardcube.pipeline.hazard.fuzzy.sources import risen_sources
+
+    return tree.mean_sources + risen_sources(tree, job.fuzzy)
+
+
+def _check_reach(sites: SiteSet, sources: list[Source], regions: dict[str, RegionModel]) -> None:
+    distances = {name: region.max_distance_km for name, region in regions.items()}
     for most in (400, sites.count):
         vectors = sites.sample(most).vectors
-        if any(reaches_any(source, vectors, distance) for source, distance in pairs):
+        if any(reaches_any(source, vectors, distances[source.region]) for source in sources):
             return
     raise InputError(
         "no source is within hazard.max_distance_km of any site. Check the sites against the "
@@ -265,7 +274,7 @@ def make_plan(
 ) -> Plan:
     """Each part is read even if another is faulty, so that all faults are told at once."""
     ledger, problems = Ledger(), Problems()
-    job = sites = sources = derived = tree = None
+    job = sites = sources = derived = tree = counted = None
     with recording(ledger):
         with problems.noted():
             job = load_job(job_name, overrides, problems)
@@ -283,19 +292,19 @@ def make_plan(
             with problems.noted(str(job.file)):
                 built = _source_tree(job, sources, derived)
                 _check_regions(job, built)
-                tree = built
-        motion = GroundMotion(job, functions or {}, sites, tree.mean_sources if tree else None)
+                tree, counted = built, _counted_sources(job, built)
+        motion = GroundMotion(job, functions or {}, sites, counted)
         with problems.noted():
             gmms = motion.build()
         problems.raise_any()
         sites = motion.sites
-        assert sites and tree
+        assert sites and tree and counted
         with problems.noted(str(job.file)):
             regions = _regions(job, tree, gmms)
-            _check_reach(sites, regions)
+            _check_reach(sites, counted, regions)
             _check_clouds(regions)
             if job.method != "classical":
-                refuse_non_poisson(tree.mean_sources, f"the {job.method} method")
+                refuse_non_poisson(counted, f"the {job.method} method")
             calc = Calculation(sites, tree, regions, levels_of(job.hazard), job.hazard, job.compute)
             calc = with_spare_time(calc)
             trial = (

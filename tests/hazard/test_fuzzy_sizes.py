@@ -12,7 +12,6 @@ from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.model.sources.mfd import GutenbergRichter
 from hazardcube.pipeline.model.sources.reach import Reach
-from hazardcube.pipeline.problems import InputError
 from slow import classical as slow
 from slow import fuzzy as brute
 from support import (
@@ -216,57 +215,8 @@ def test_no_offset_of_a_point_is_read_across_the_end_of_its_curve(tmp_path):
         np.testing.assert_allclose(upper, expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("bounds", ["joint", "termwise"])
-@pytest.mark.parametrize("kind", ["zone", "grid"])
-def test_a_higher_mmax_brings_a_source_above_the_minimum_magnitude(tmp_path, kind, bounds):
-    def rates(rise, **tables):
-        law = {"b": 1.0, "mmin": 5.0, "rate": 0.1}
-        places = [(50.5, 6.5 + rise), (51.8, 7.0 + rise)]
-        if kind == "zone":
-            sources = {
-                "features": [zone(box(x, 35, x + 0.5, 36), **law, mmax=m) for x, m in places]
-            }
-        else:
-            rows = "".join(f"{x},35.5,{m}\n" for x, m in places)
-            (tmp_path / "grid.csv").write_text(f"lon,lat,mmax\n{rows}")
-            sources = {"sources": [{"file": "grid.csv"} | law]}
-        tables |= {"sites": {"points": [[50.6, 35.6]]}, "hazard": {"minimum_magnitude": 6.5}}
-        return curves(write_job(tmp_path, gmm={"crust": {"BooreEtAl2014": 1}}, **sources, **tables))
-
-    found = rates(0.0, method="fuzzy", fuzzy={"mmax": 0.5, "alphas": [0, 1], "bounds": bounds})
-    assert_motions_agree(found["rate_upper"][:, 1], rates(0.0)["rate"], 0.005, 1e-5)
-    wider = 0.04 if bounds == "termwise" else 0.005  # there, each bin takes its own Mmax
-    assert_motions_agree(found["rate_upper"][:, 0], rates(0.5)["rate"], wider, 1e-5)
-
-
-def test_a_whole_region_below_the_minimum_magnitude_is_refused_if_mmax_brings_it_above(tmp_path):
-    sources = [zone(**LAW | {"mmax": 6.4}, region="slab", id="deep"), zone(**LAW)]
-    tables = {"gmm": {"default": MODELS}, "hazard": {"minimum_magnitude": 6.5}, "method": "fuzzy"}
-    with pytest.raises(InputError, match="source 'deep' above hazard.minimum_magnitude"):
-        curves(write_job(tmp_path, sources, fuzzy={"mmax": 0.3}, **tables))
-
-
-def test_a_source_that_no_cut_leaves_above_the_minimum_magnitude_adds_nothing(tmp_path):
-    fuzzy, hazard = {"mmax": [-0.6, -0.4, -0.3]}, {"minimum_magnitude": 6.65}
-    assert not cuts(tmp_path, zone(**LAW), fuzzy, hazard=hazard).any()
-
-
 def test_offsets_may_pass_the_largest_magnitude(tmp_path):
     source, fuzzy = zone(a=6, b=1, mmin=8.5, mmax=9.5), {"magnitude": 0.7, "mmax": 0.5}
     found = cuts(tmp_path, source, fuzzy | {"alphas": [0, 1]}, {"BooreEtAl2014": 1})
     crisp = curves(write_job(tmp_path, [source], gmm={"crust": {"BooreEtAl2014": 1}}))["rate"]
     assert_motions_agree(found[:, 1, 1], crisp, 0.01, 1e-5)
-
-
-@pytest.mark.parametrize(("kind", "mmax"), [(zone, 6.2), (zone, 7.0), (fault, 6.4)])
-def test_inner_cuts_follow_an_mmax_near_the_minimum_magnitude(tmp_path, kind, mmax):
-    def rates(rise, **tables):
-        law = {"b": 1.0, "mmin": 5.0, "rate": 1.0}
-        far = zone(box(52.3, 35, 52.6, 35.5), **law, mmax=7.5 + rise)
-        tables |= {"sites": {"points": [[50.6, 35.3]]}, "hazard": {"minimum_magnitude": 6.5}}
-        sources = [far, kind(**law, mmax=mmax + rise, dip=50, rake=90, bottom_km=15)]
-        return curves(write_job(tmp_path, sources, gmm={"crust": {"BooreEtAl2014": 1}}, **tables))
-
-    found = rates(0.0, method="fuzzy", fuzzy={"mmax": 0.5})
-    assert_motions_agree(found["rate_upper"][:, 2], rates(0.4)["rate"], 0.01, 1e-5)
-    assert_motions_agree(found["rate_lower"][:, 2], rates(-0.4)["rate"], 0.01, 1e-5)

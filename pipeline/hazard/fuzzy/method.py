@@ -90,7 +90,8 @@ class Fuzzy(Method):
         settings = self.settings
         self.refuse_branch_outputs()
         if not settings.choice:
-            check_widths(settings, [each for region in self._regions for each in region.sources])
+            ids = {source.id for cohort in self.calc.tree.cohorts for source in cohort.sources}
+            check_widths(settings, [s for region in self._regions for s in region.sources], ids)
         warn_if_tables_do_not_fit(self._integrators)
         if not settings.choice:
             return

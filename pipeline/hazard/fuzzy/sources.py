@@ -10,6 +10,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import varied
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.widths import highest_mmax_offset
 from hazardcube.pipeline.model.sources.kinds import PointSources, Source
+from hazardcube.pipeline.model.sources.tree import SourceTree
 from hazardcube.pipeline.problems import InputError
 
 
@@ -32,23 +33,33 @@ def active_parts(settings: FuzzySettings, source: Source) -> Iterator[Source]:
             yield part
 
 
-def regions_of_cuts(calc: Calculation, settings: FuzzySettings) -> list[RegionModel]:
-    """With the sources that only a higher Mmax brings above the minimum magnitude."""
-    regions = dict(calc.regions)
-    forms = (
-        form
-        for cohort in calc.tree.cohorts
-        for source in cohort.sources
-        if highest_mmax_offset(settings, source) > 0.0
-        for form in cohort.mean_forms(source)
-    )
-    for source in forms:
-        if source.annual_rate or not any(active_parts(settings, source)):
-            continue
-        if (region := regions.get(source.region)) is None:
+def _dormant(tree: SourceTree, settings: FuzzySettings) -> Iterator[Source]:
+    """The sources that only a higher Mmax brings above the minimum magnitude."""
+    for cohort in tree.cohorts:
+        rising = (each for each in cohort.sources if highest_mmax_offset(settings, each) > 0.0)
+        for form in (form for source in rising for form in cohort.mean_forms(source)):
+            if not form.annual_rate and any(active_parts(settings, form)):
+                yield form
+
+
+def risen_sources(tree: SourceTree, settings: FuzzySettings) -> list[Source]:
+    """Those sources at their highest Mmax, for a job's checks."""
+    regions, risen = {source.region for source in tree.mean_sources}, []
+    for source in _dormant(tree, settings):
+        if source.region not in regions:
             raise InputError(
                 f"fuzzy.mmax brings source '{source.id}' above hazard.minimum_magnitude, which no "
                 f"crisp source of the region '{source.region}' reaches. Lower the minimum."
             )
-        regions[source.region] = replace(region, sources=[*region.sources, source])
-    return list(regions.values())
+        offset = highest_mmax_offset(settings, source)
+        risen.append(replace(source, mfds=tuple(varied(m, 0.0, offset) for m in source.mfds)))
+    return risen
+
+
+def regions_of_cuts(calc: Calculation, settings: FuzzySettings) -> list[RegionModel]:
+    """With the dormant sources too."""
+    dormant = list(_dormant(calc.tree, settings))
+    return [
+        replace(region, sources=[*region.sources, *(s for s in dormant if s.region == name)])
+        for name, region in calc.regions.items()
+    ]

@@ -80,8 +80,8 @@ def highest_mmax_offset(settings: FuzzySettings, source: Source) -> float:
     return named[1].cut(settings.alphas[0])[1] if named else 0.0
 
 
-def check_widths(settings: FuzzySettings, sources: list[Source]) -> None:
-    ids = {source.id for source in sources}
+def check_widths(settings: FuzzySettings, sources: list[Source], ids: set[str]) -> None:
+    """`ids` also has those of the sources that no cut brings above the minimum magnitude."""
     for name in settings.sources.keys() - ids:
         raise InputError(f"fuzzy.sources: there is no source '{name}'.{suggestion(name, ids)}")
     without_law, is_fuzzy = [], False
