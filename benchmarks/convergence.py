@@ -4,7 +4,7 @@
 
 Whole maps at seeded sites, and seeded jobs of faults, zones or hot spots, are compared with the
 listed route at a third of every step. So are fuzzy runs of some of those jobs: at α = 1 with the
-classical method, and their widest bounds with their own. Random jobs are compared with the plain
+classical method, and their bounds with their own. Random jobs are compared with the plain
 implementations of the tests. Motions under 0.01 g do not count.
 """
 
@@ -45,7 +45,7 @@ RANDOM_JOBS, SITES_OF_EACH, SEEDED_JOBS = 20, 3, 200
 WRITERS = {"faults": write_fault_job, "zones": write_zone_job, "hot-spots": write_hot_spot_job}
 FINER = {"compute.refinement": 3, "compute.table_gb": 0}
 WIDTHS = {"magnitude": 0.2, "distance_km": 3, "mmax": 0.3}
-FUZZY = {"method": "fuzzy", "fuzzy": WIDTHS | {"alphas": [0, 1]}}
+FUZZY = {"method": "fuzzy", "fuzzy": WIDTHS | {"alphas": [0, 0.25, 0.5, 0.75, 1]}}
 FUZZY_JOBS, BOUNDED_SITES = 40, 10  # of each kind, and of each job
 
 
@@ -147,18 +147,18 @@ def of_fuzzy_job(write, seed):
     sites, levels = fuzzy.calc.sites.select(), fuzzy.calc.levels
     found, bounds = fuzzy.method.compute(sites), finer.method.compute(sites[:BOUNDED_SITES])
     ours, theirs = (
-        np.stack([each[side][:BOUNDED_SITES, 0] for side in ("rate_lower", "rate_upper")], axis=1)
+        np.stack([each[side][:BOUNDED_SITES] for side in ("rate_lower", "rate_upper")], axis=1)
         for each in (found, bounds)
     )
     at_the_peak = errors(found["rate_upper"][:, -1], crisp.method.compute(sites)["rate"], levels)
-    return at_the_peak, errors(ours, theirs, levels)
+    return at_the_peak, *(errors(ours[:, :, a], theirs[:, :, a], levels) for a in (0, slice(1, -1)))
 
 
 def of_fuzzy_jobs():
     jobs = itertools.product(WRITERS.values(), range(FUZZY_JOBS))
     with ProcessPoolExecutor() as pool:
         found = zip(*pool.map(of_fuzzy_job, *zip(*jobs)))
-    return zip(("fuzzy at α = 1", "fuzzy at α = 0"), map(np.hstack, found))
+    return zip(("fuzzy at α = 1", "fuzzy at α = 0", "fuzzy between"), map(np.hstack, found))
 
 
 def results(names):
