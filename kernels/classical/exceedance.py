@@ -160,6 +160,14 @@ def _pool(
     return int(pools)
 
 
+@inlined
+def pool_width(tail: Tail) -> float:
+    """As a share of the usual. A pool blurs the kink at the truncation, by the density there times
+    its own width squared."""
+    cut = min(float(tail.upper), float(-tail.lower), 3.0)
+    return min(math.exp((cut**2 - 3.0**2) / 4.0), cut / 3.0)
+
+
 @kernel
 def add_summed(
     motions: Array, weights: Array, rates: Array, ends: Array, ln_levels: Array, tail: Tail,
@@ -174,9 +182,7 @@ def add_summed(
     """
     listed = np.empty((3, len(motions) * motions.shape[3] + LANES), np.float32)
     pooled = np.empty_like(listed)
-    # A pool blurs the kink at the truncation, by the density there times its own width squared.
-    cut = min(float(tail.upper), float(-tail.lower), 3.0)
-    step = pooling * min(math.exp((cut**2 - 3.0**2) / 4.0), cut / 3.0)
+    step = pooling * pool_width(tail)
     for curve in range(len(out) * len(ln_levels)):
         site, im = divmod(curve, len(ln_levels))
         start, each, count = np.uint64(ends[site]), ends[site + 1] - ends[site], 0

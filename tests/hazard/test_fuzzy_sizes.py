@@ -3,9 +3,11 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
+from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.fuzzy import groups, joint
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, Sizing
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
@@ -220,3 +222,30 @@ def test_offsets_may_pass_the_largest_magnitude(tmp_path):
     found = cuts(tmp_path, source, fuzzy | {"alphas": [0, 1]}, {"BooreEtAl2014": 1})
     crisp = curves(write_job(tmp_path, [source], gmm={"crust": {"BooreEtAl2014": 1}}))["rate"]
     assert_motions_agree(found[:, 1, 1], crisp, 0.01, 1e-5)
+
+
+@pytest.mark.parametrize(("truncation", "width_km", "rtol"), [(2, 3, 0.003), (3, 1, 0.005)])
+def test_inner_cuts_of_a_sparse_grid_of_one_magnitude(tmp_path, truncation, width_km, rtol):
+    """Too many points to take every offset, and too few to hide a blur at the truncation."""
+    lon, lat = (axis.ravel() for axis in np.mgrid[49.8:51.3:0.2, 34.8:36.3:0.2])
+    pd.DataFrame({"lon": lon, "lat": lat}).to_csv(tmp_path / "grid.csv", index=False)
+    planes, models = [[0, 25, 90, 1]], {"CampbellBozorgnia2014": 1}
+    source = {"file": "grid.csv", "magnitude": 5.3, "rate": 0.01, "planes": planes, "depth_km": 6}
+    places = np.random.default_rng(0).uniform([50.4, 35.4], [50.6, 35.6], (30, 2)).tolist()
+    levels, cut = np.geomspace(0.01, 2.0, 60), (-truncation, truncation)
+    job = write_job(
+        tmp_path, sources=[source], gmm={"crust": models}, sites={"points": places, **GROUND},
+        hazard={"truncation": truncation, "levels": levels.tolist()}, method="fuzzy",
+        fuzzy={"distance_km": width_km, "alphas": [0, 0.25, 1]},
+    )  # fmt: skip
+
+    def nearest(site):
+        own = slow.point_scenarios(site, lon, lat, 1.0, ([5.3], [0.01]), planes, [[6, 1]])
+        moved = brute.moved(own, -0.75 * width_km)
+        return slow.hazard_rates(moved, models, ["PGA"], levels, cut=cut)
+
+    found, expected = (
+        maps_from_curves(np.array(rates), levels[None], [100, 475, 2475, 10_000])[0]
+        for rates in (curves(job)["rate_upper"][:, 1], [*map(nearest, places)])
+    )
+    np.testing.assert_allclose(found, expected, rtol=rtol)
