@@ -36,15 +36,16 @@ def finer_calculations(calc: Calculation) -> list[Calculation]:
     ]
 
 
-def have_moved(slopes: Slopes, before: Array, after: Array) -> Array:
-    """For each site, whether some map value has."""
+def have_moved(
+    slopes: Slopes, before: Array, after: Array, share: float = _SETTLED_MOTION
+) -> Array:
+    """For each site, whether some map value has, by more than that share."""
     reading = slopes.levels, slopes.periods
     old, new = (maps_from_curves(curves, *reading)[0] for curves in (before, after))
-    ratios = np.divide(before, after, out=np.ones(after.shape), where=after > 0.0)
-    has_moved = (abs(old - new) > _SETTLED_MOTION * new) & (
-        np.maximum(old, new) >= slopes.least[:, None]
-    )
-    has_moved &= ~(abs(at_return_periods(ratios, after, *reading) - 1.0) < _SETTLED_RATE)
+    has_moved = (abs(old - new) > share * new) & (np.maximum(old, new) >= slopes.least[:, None])
+    if has_moved.any():
+        ratios = np.divide(before, after, out=np.ones(after.shape), where=after > 0.0)
+        has_moved &= ~(abs(at_return_periods(ratios, after, *reading) - 1.0) < _SETTLED_RATE)
     return has_moved.reshape(len(after), -1).any(axis=1)
 
 

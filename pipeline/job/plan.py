@@ -160,7 +160,8 @@ def _check_regions(job: Job, tree: SourceTree) -> None:
         elif for_region(job.hazard.max_distance_km, region) is None:
             problems.add(f"hazard.max_distance_km has neither '{region}' nor 'default'.")
     if not tree.mean_sources:
-        problems.add("there is no source with a rate above zero. Check [[sources]].")
+        also = " and hazard.minimum_magnitude" * bool(job.hazard.minimum_magnitude)
+        problems.add(f"there is no source with a rate above zero. Check [[sources]]{also}.")
     problems.raise_any()
 
 

@@ -4,7 +4,16 @@ import pytest
 
 from hazardcube.pipeline.job.plan import make_plan
 from hazardcube.pipeline.problems import HazardWarning, InputError
-from support import assert_motions_agree, box, curves, fault, run_job, write_job, zone
+from support import (
+    assert_motions_agree,
+    box,
+    curves,
+    fault,
+    run_job,
+    write_features,
+    write_job,
+    zone,
+)
 
 MODEL = {"BooreEtAl2014": 1}
 LAW = {"a": 4.0, "b": 1.0, "mmin": 5.8, "mmax": 6.8}
@@ -87,3 +96,28 @@ def test_a_source_that_stays_below_may_have_its_own_widths(tmp_path):
     fuzzy["sources"] = {"small": {"mmax": 0.1}}
     found = curves(write_job(tmp_path, sources, fuzzy=fuzzy, **ABOVE))
     assert (found["rate_upper"] == expected["rate_upper"]).all()
+
+
+@pytest.mark.parametrize("region", ["crust", "slab"])
+def test_points_of_no_rate_are_not_such_sources(tmp_path, region):
+    rows = "".join(f"{50 + 0.01 * step},35.5,0\n" for step in range(60))
+    (tmp_path / "idle.csv").write_text(f"lon,lat,rate\n{rows}")
+    idle = {"file": "idle.csv", "b": 1.0, "mmin": 5.0, "mmax": 7.0, "region": region}
+    active = {"file": write_features(tmp_path / "zone.geojson", [zone(**LAW, region="crust")])}
+    tables = {"method": "fuzzy", "fuzzy": {"mmax": 0.3}, "gmm": {"default": MODEL}}
+    found, expected = (
+        curves(write_job(tmp_path, sources=own, **tables)) for own in ([active, idle], [active])
+    )
+    assert (found["rate_upper"] == expected["rate_upper"]).all()
+
+
+@pytest.mark.parametrize(
+    ("sources", "mmax", "message"),
+    [
+        ([FAR, zone(**LAW | {"mmax": 6.4})], [6.5, 7, 7.5], "fuzzy.mmax: .* it is an offset"),
+        ([zone(**LAW | {"mmax": 6.4})], 0.3, "no source .* and hazard.minimum_magnitude"),
+    ],
+)
+def test_refusals_name_their_cause(tmp_path, sources, mmax, message):
+    with pytest.raises(InputError, match=message):
+        make_plan(write_job(tmp_path, sources, fuzzy={"mmax": mmax}, **ABOVE), {})

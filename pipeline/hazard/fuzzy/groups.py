@@ -1,6 +1,5 @@
 """The sources of a region, in groups that are bounded by one integrand."""
 
-import math
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
@@ -9,9 +8,9 @@ import numpy as np
 
 from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.fuzzy.sums import add_between
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, SizedCutBounds
+from hazardcube.pipeline.hazard.fuzzy.between import Between, Member, fewer_alphas
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
     JointCandidates,
@@ -22,14 +21,7 @@ from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
 from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.sources import active_parts
-from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
-from hazardcube.pipeline.hazard.fuzzy.widths import (
-    Intervals,
-    SourceCuts,
-    cuts_of,
-    is_crisp,
-    laws_in,
-)
+from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
 from hazardcube.pipeline.hazard.integration.grouping import MOST_LONE_POINTS
 from hazardcube.pipeline.hazard.integration.integrator import Integrator
 from hazardcube.pipeline.model.sites import Sites
@@ -58,15 +50,9 @@ _MOST_EXACT_MAGNITUDES = {
 _DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, SINGLE: 20, EXACT: 20, LONE: 100}
 _TAKE_EVERY_OFFSET = (LONE, SINGLE)  # nothing blurs the ends of their curves
 _WIDE_AREA = 4.0  # times the range of the distance offsets
-# About how far a unit of each number moves ln motion, and how far it may move between two cuts.
-_LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
-_MOST_MOVE = 0.28
-_LEAST_EVEN_SPAN = 1.5  # in magnitude
 _MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
 _MOST_UNSHARED_MAGNITUDES = 128  # tables have them all, and families round over twice as many
-
-Member = tuple[Source, SourceCuts]
 
 
 def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
@@ -82,29 +68,6 @@ def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
 def _for_all_magnitudes(reach: Reach) -> Reach:
     (low, first), (high, last) = reach.pairs[0], reach.pairs[-1]
     return Reach((*[(0.0, first)] * (low > 0.0), *reach.pairs, *[(11.0, last)] * (high < 11.0)))
-
-
-def _changes_abruptly(source: Source, cuts: SourceCuts) -> bool:
-    """If Mmax leaves few bins, as near the minimum magnitude, each one that it adds is a leap."""
-    if is_crisp(cuts.mmax) or not laws_in(source.mfds[0]):
-        return False
-    magnitudes = varied(source.mfds[0], 0.0, cuts.mmax[0][0]).bins()[0]
-    return not len(magnitudes) or bool(np.ptp(magnitudes) < _LEAST_EVEN_SPAN)
-
-
-def _fewer_alphas(alphas: list[float], members: list[Member], refinement: float) -> list[float]:
-    """Those between which the bounds can be interpolated, if the cuts narrow evenly."""
-    move = 0.0
-    for source, cuts in members:
-        if _changes_abruptly(source, cuts):
-            return alphas
-        ends = np.array([np.array(getattr(cuts, name)) * lever for name, lever in _LEVERS.items()])
-        shares = np.interp(alphas, [alphas[0], 1.0], [0.0, 1.0])[:, None]
-        if not np.allclose(ends, ends[:, :1] + shares * (ends[:, -1:] - ends[:, :1])):
-            return alphas
-        move = max(move, abs(ends[:, 0] - ends[:, -1]).sum(axis=0).max())
-    count = max(math.ceil(move / _MOST_MOVE * refinement), 2) + 1
-    return np.linspace(alphas[0], 1.0, count).tolist() if count < len(alphas) else alphas
 
 
 def _for_offset(calc: Calculation, nearest_km: float) -> Calculation:
@@ -129,7 +92,7 @@ def _integrand(
         joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]
         divisions, is_graded = _DISTANCE_DIVISIONS[kind], kind not in _TAKE_EVERY_OFFSET
         return JointBounds(calc, region, shifts[1], divisions, joint, is_graded)
-    by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
+    by_bin = [RateCandidates(*law, settings) for law in laws]
     arguments = calc, region, settings, shifts, by_bin
     return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
 
@@ -145,7 +108,10 @@ class CutGroup:
         kind: int,
         members: list[Member],
         memory_share: float,
+        may_skip_cuts: bool = True,
     ) -> None:
+        listed = replace(calc, compute=calc.compute.model_copy(update={"table_gb": 0.0}))
+        self.with_every_cut = partial(CutGroup, listed, region, settings, kind, members, 1.0, False)
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
         self.peaks_at_zero = all(is_crisp(own[-1:]) for _, c in members for own in vars(c).values())
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
@@ -153,10 +119,10 @@ class CutGroup:
         # Termwise bounds jump wherever Mmax crosses a bin's centre or edge.
         has_jumps = not all(is_crisp(cuts.mmax) for _, cuts in members)
         is_even = settings.bounds == "joint" or (is_resized and not has_jumps)
-        if kind == SMOOTH and calc.is_smooth and is_even:
-            alphas = _fewer_alphas(alphas, members, calc.compute.refinement)
+        if may_skip_cuts and kind == SMOOTH and calc.is_smooth and is_even:
+            alphas = fewer_alphas(alphas, members, region.reach, calc.compute.refinement)
         self.cuts = len(alphas)
-        self.stencils = Stencils.of(np.array(settings.alphas), np.array(alphas))
+        self.between = Between(settings.alphas, alphas) if alphas != settings.alphas else None
         settings = settings.model_copy(update={"alphas": alphas})
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
@@ -191,7 +157,7 @@ class CutGroup:
                 replace(s, is_pliant=True) if isinstance(s, KiteSource) else s for s in sources
             ]
         is_large = len(members) * self.integrand.result_width >= _WIDE_TABLES
-        self.integrand.is_dear = is_large and self.cuts < self.factors[0].shape[1]
+        self.integrand.is_dear = is_large and bool(self.between)
         self.region = region
         self.units = [
             replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))
@@ -200,15 +166,17 @@ class CutGroup:
         channels = [[source] for source in self.units]
         self.integrator = Integrator(calc, region, channels, self.integrand, memory_share, likely)
 
-    def add_to(self, bounds: Array, sites: Sites) -> None:
-        """`bounds` is `[site, side, alpha, value]`."""
+    def add_to(self, bounds: Array, sites: Sites, rougher: Array | None = None) -> None:
+        """`bounds` is `[site, side, alpha, value]`. `rougher` takes another reading of the cuts
+        that were not computed."""
         for channel, result in sorted(self.integrator.by_channel(sites).items()):
             own: Array = result.reshape(len(sites), 2, self.cuts, -1)
-            if self.cuts < bounds.shape[2]:
-                known, own = own, np.zeros(bounds.shape, np.float32)
-                by_side = (each.reshape(-1, *each.shape[2:]) for each in (known, own))
-                add_between(next(by_side), *self.stencils, next(by_side))
-            own *= self.factors[channel][..., None]
+            factors = self.factors[channel][..., None]
+            if self.between:
+                if rougher is not None:
+                    rougher += self.between.roughly(own) * factors
+                own = self.between.closely(own)
+            own *= factors
             bounds += own
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
     across,
     law_offsets,
     leader,
-    varied,
+    varied_bins,
 )
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts
@@ -98,17 +97,12 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
 
 
-@lru_cache(maxsize=8192)  # settling and the check of the numerical error ask for them again
-def _varied_bins(mfd: Mfd, b_offset: float, mmax_offset: float) -> Bins:
-    return varied(mfd, b_offset, mmax_offset).bins()
-
-
 class JointCandidates:
     """Every magnitude offset with every pair of b and Mmax, in each cut."""
 
     def __init__(self, mfd: Mfd, cuts: SourceCuts, sizing: Sizing) -> None:
         pairs = [law_offsets(mfd, b, mmax, B_STEP) for b, mmax in zip(cuts.b_value, cuts.mmax)]
-        known = {pair: _varied_bins(mfd, *pair) for pair in {p for own in pairs for p in own}}
+        known = {pair: varied_bins(mfd, *pair) for pair in {p for own in pairs for p in own}}
         bins = np.unique(np.hstack([magnitudes for magnitudes, _ in known.values()]))
         rates = {
             pair: np.bincount(np.searchsorted(bins, magnitudes), own, len(bins))

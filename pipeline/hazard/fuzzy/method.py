@@ -31,6 +31,7 @@ from hazardcube.pipeline.problems import InputError, listed, warn
 
 _SITES_AT_A_TIME = 64
 _MOST_GROUPS_COSTED = 20
+_READINGS_AGREE = 0.005  # in map values
 _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
 
@@ -146,12 +147,33 @@ class Fuzzy(Method):
         own = sum(integrator.table_bytes for integrator in self._integrators)
         return own + (self._judge.table_bytes() if self._finer else 0)
 
+    @cached_property
+    def _with_every_cut(self) -> list[CutGroup]:
+        return [group.with_every_cut() for group in self._groups if group.between]
+
+    def _add_groups(self, bounds: Array, sites: Sites) -> None:
+        """Sites whose cuts cannot be read between a few are listed again, with every cut."""
+        for group in (group for group in self._groups if not group.between):
+            group.add_to(bounds, sites)
+        if not (skipping := [group for group in self._groups if group.between]):
+            return
+        others, rougher = bounds.copy(), bounds.astype(np.float32)
+        for group in skipping:
+            group.add_to(bounds, sites, rougher)
+        rough, close = (a.reshape(len(a), -1, *self.calc.levels.shape) for a in (rougher, bounds))
+        again = np.flatnonzero(have_moved(Slopes(self.calc), rough, close, _READINGS_AGREE))
+        if len(again):
+            with self.lock:
+                groups, found = self._with_every_cut, others[again]
+            for group in groups:
+                group.add_to(found, sites[again])
+            bounds[again] = found
+
     def _compute_some(self, sites: Sites) -> dict[str, Array]:
         bounds = np.zeros((len(sites), 2, len(self._alphas), *self.calc.levels.shape))
         width = bounds[0].size
         weight_sums, cells_used = np.zeros((len(sites), len(self._alphas))), np.zeros(len(sites))
-        for group in self._groups:
-            group.add_to(bounds.reshape(*bounds.shape[:3], -1), sites)
+        self._add_groups(bounds.reshape(*bounds.shape[:3], -1), sites)
         for integrator in self._choices:
             for _, result in sorted(integrator.by_channel(sites).items()):
                 bounds += result[:, :width].reshape(bounds.shape)

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
+from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_in
-from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Mfd, Mixture
+from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Incremental, Mfd, Mixture
 
 # Bins are centred on multiples of this, and models have their hinges there, so hinges are hit.
 MAGNITUDE_STEP = 0.05
@@ -79,6 +81,11 @@ def varied(mfd: Mfd, b_offset: float, mmax_offset: float) -> Mfd:
     return mfd
 
 
+@lru_cache(maxsize=8192)  # inner cuts, settling and the numerical error ask for them again
+def varied_bins(mfd: Mfd, b_offset: float, mmax_offset: float) -> Bins:
+    return varied(mfd, b_offset, mmax_offset).bins()
+
+
 def _mmax_offsets(mfd: Mfd, low: float, high: float) -> set[float]:
     """The ends, and each bin edge between: within a bin, hazard is monotonic in Mmax."""
     offsets = {round(low, 9), round(high, 9)}
@@ -122,10 +129,37 @@ def _on_either_side(bins: Bins, magnitudes: Array) -> Array:
     return np.array([np.bincount(place, bins[1], len(magnitudes)) for place in places])
 
 
+def _shared(bins: Bins, magnitudes: Array) -> Array:
+    """One row of rates on `magnitudes`. A short last bin between two of them is shared out."""
+    places = np.interp(bins[0], magnitudes, np.arange(len(magnitudes))).round(6)
+    return np.maximum(1.0 - abs(np.arange(len(magnitudes))[:, None] - places), 0.0)[None] @ bins[1]
+
+
+def _bin_by_bin(mfd: Mfd, pairs: list[tuple[float, float]]) -> tuple[Mfd, Mfd]:
+    """With each bin at its least rate, and at its greatest. A short bin keeps its own centre."""
+    if isinstance(mfd, Mixture):
+        weights = [weight for weight, _ in mfd.parts]
+        sides = zip(*(_bin_by_bin(part, pairs) for _, part in mfd.parts))
+        least, greatest = (replace(mfd, parts=tuple(zip(weights, own))) for own in sides)
+        return least, greatest
+    if not isinstance(mfd, GutenbergRichter):
+        return mfd, mfd
+    laws = [varied_bins(mfd, *pair) for pair in pairs]
+    centres, rates = np.zeros((2, len(laws), max(len(own) for own, _ in laws)))
+    for row, (own, own_rates) in enumerate(laws):
+        centres[row, : len(own)], rates[row, : len(own)] = own, own_rates
+    chosen = ((rows, np.arange(len(rows))) for rows in (rates.argmin(0), rates.argmax(0)))
+    low, high = (Incremental(tuple(centres[each]), tuple(rates[each])) for each in chosen)
+    return low, high
+
+
 class RateCandidates:
     """The rates by magnitude that one source can have in each cut, over its b and Mmax."""
 
-    def __init__(self, mfd: Mfd, cuts: SourceCuts, termwise: bool) -> None:
+    def __init__(self, mfd: Mfd, cuts: SourceCuts, settings: FuzzySettings) -> None:
+        termwise = settings.bounds == "termwise"
+        # The paper's way reads nothing between magnitudes, and errs on the wide side.
+        placed = _on_either_side if settings.rupture_size == "crisp" else _shared
         # A last bin may end early, and so have a centre of its own.
         laws = [mfd, *(varied(mfd, 0.0, end) for end in cuts.mmax[0])]
         self.magnitudes = np.unique(np.hstack([law.bins()[0] for law in laws]))
@@ -133,11 +167,13 @@ class RateCandidates:
         by_cut, leading = [], []
         for b_cut, mmax_cut in zip(cuts.b_value, cuts.mmax):
             pairs = law_offsets(mfd, b_cut, mmax_cut, _TERMWISE_B_STEP if termwise else B_STEP)
-            for pair in pairs:
-                if pair not in known:
-                    known[pair] = _on_either_side(varied(mfd, *pair).bins(), self.magnitudes)
-            rates = np.vstack([known[pair] for pair in pairs])
-            sides = [[rates.min(axis=0)], [rates.max(axis=0)]] if termwise else [rates, rates]
+            if termwise:
+                rows = [placed(each.bins(), self.magnitudes) for each in _bin_by_bin(mfd, pairs)]
+                sides = np.broadcast_arrays(*rows)
+            else:
+                for pair in set(pairs) - known.keys():
+                    known[pair] = placed(varied_bins(mfd, *pair), self.magnitudes)
+                sides = (np.vstack([known[pair] for pair in pairs]),) * 2
             ordered, counts = zip(*map(_leading_first, np.array(sides), (-1.0, 1.0)))
             leading.append(counts)
             by_cut.append(np.array(ordered))

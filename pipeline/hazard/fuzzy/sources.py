@@ -15,7 +15,7 @@ from hazardcube.pipeline.problems import InputError
 
 
 def _with_one_mfd(source: Source) -> Iterator[Source]:
-    if not isinstance(source, PointSources) or len(source.mfds) == 1:
+    if not isinstance(source, PointSources) or (len(source.mfds) == 1 and source.scale.any()):
         yield source
         return
     for index, mfd in enumerate(source.mfds):

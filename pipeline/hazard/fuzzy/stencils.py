@@ -17,8 +17,8 @@ class Stencils(NamedTuple):
     lefts: Array  # [...]: the last knot that is not beyond the place
 
     @classmethod
-    def of(cls, places: Array, knots: Array) -> "Stencils":
-        size = min(len(knots), _POINTS)
+    def of(cls, places: Array, knots: Array, most: int = _POINTS) -> "Stencils":
+        size = min(len(knots), most)
         lefts = np.maximum(np.searchsorted(knots, places + 1e-6) - 1, 0)
         firsts = np.clip(lefts - 1, 0, len(knots) - size)
         places = np.where(abs(places - knots[lefts]) < 1e-6, knots[lefts], places)

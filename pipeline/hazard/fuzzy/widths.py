@@ -64,20 +64,28 @@ def _refusal(name: str, low: float, high: float, source: Source) -> str | None:
     return None
 
 
+def _check_cut(name: str, key: str, cut: tuple[float, float], source: Source, alpha: float) -> None:
+    if cause := _refusal(name, *cut, source):
+        raise InputError(
+            f"{key}: for source '{source.id}', the cut at α = {alpha:g} {cause}. Narrow it."
+        )
+
+
 def cuts_of(settings: FuzzySettings, source: Source) -> SourceCuts:
     cuts = dict.fromkeys(SourceCuts.__annotations__, ((0.0, 0.0),) * len(settings.alphas))
     for name, (key, number) in _named_numbers(settings, source).items():
         scale = 1.0 / math.log(10.0) if key.endswith(".beta") else 1.0
         cuts[name] = tuple((scale * a, scale * b) for a, b in map(number.cut, settings.alphas))
-        if cause := _refusal(name, *cuts[name][0], source):
-            cut = f"the cut at α = {settings.alphas[0]:g}"
-            raise InputError(f"{key}: for source '{source.id}', {cut} {cause}. Narrow it.")
+        _check_cut(name, key, cuts[name][0], source, settings.alphas[0])
     return SourceCuts(**cuts)
 
 
 def highest_mmax_offset(settings: FuzzySettings, source: Source) -> float:
-    named = _named_numbers(settings, source).get("mmax")
-    return named[1].cut(settings.alphas[0])[1] if named else 0.0
+    if not (named := _named_numbers(settings, source).get("mmax")):
+        return 0.0
+    highest = named[1].cut(settings.alphas[0])[1]
+    _check_cut("mmax", named[0], (0.0, highest), source, settings.alphas[0])
+    return highest
 
 
 def check_widths(settings: FuzzySettings, sources: list[Source], ids: set[str]) -> None:

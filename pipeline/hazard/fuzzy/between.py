@@ -1,0 +1,67 @@
+"""Computing a few of the cuts, and reading the others between them."""
+
+import math
+
+import numpy as np
+
+from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.fuzzy.sums import add_between
+from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
+from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts, is_crisp, laws_in
+from hazardcube.pipeline.model.sources.kinds import Source
+from hazardcube.pipeline.model.sources.mfd import Mixture
+from hazardcube.pipeline.model.sources.reach import Reach
+
+# About how far a unit of each number moves ln motion, and how far it may move between two cuts.
+_LEVERS = {"magnitude": 1.0, "distance_km": 0.05, "b_value": 1.0, "mmax": 0.5}
+_MOST_MOVE = 0.28
+_FEWEST_CUTS = 4  # for a cubic, which a parabola can check
+_LEAST_EVEN_SPAN = 1.5  # in magnitude
+
+Member = tuple[Source, SourceCuts]
+
+
+def _changes_abruptly(source: Source, cuts: SourceCuts, reach: Reach) -> bool:
+    """If Mmax leaves few bins that count, on some branch, each one that it adds is a leap."""
+    mfd = source.mfds[0]
+    least = max(mfd.minimum if isinstance(mfd, Mixture) else 0.0, reach.pairs[0][0])
+    spans = (law.mmax + cuts.mmax[0][0] - max(law.mmin, least) for law in laws_in(mfd))
+    return not is_crisp(cuts.mmax) and any(span < _LEAST_EVEN_SPAN for span in spans)
+
+
+def fewer_alphas(
+    alphas: list[float], members: list[Member], reach: Reach, refinement: float
+) -> list[float]:
+    """Those between which the bounds can be interpolated, if the cuts narrow evenly."""
+    move = 0.0
+    for source, cuts in members:
+        if _changes_abruptly(source, cuts, reach):
+            return alphas
+        ends = np.array([np.array(getattr(cuts, name)) * lever for name, lever in _LEVERS.items()])
+        shares = np.interp(alphas, [alphas[0], 1.0], [0.0, 1.0])[:, None]
+        if not np.allclose(ends, ends[:, :1] + shares * (ends[:, -1:] - ends[:, :1])):
+            return alphas
+        move = max(move, abs(ends[:, 0] - ends[:, -1]).sum(axis=0).max())
+    count = max(math.ceil(move / _MOST_MOVE * refinement) + 1, _FEWEST_CUTS)
+    return np.linspace(alphas[0], 1.0, count).tolist() if count < len(alphas) else alphas
+
+
+def _read(stencils: Stencils, known: Array) -> Array:
+    out = np.zeros((2 * len(known), len(stencils.firsts), known.shape[-1]), np.float32)
+    add_between(known.reshape(-1, *known.shape[2:]), *stencils, out)
+    return out.reshape(len(known), 2, *out.shape[1:])
+
+
+class Between:
+    """From bounds `[site, side, cut, value]` at the `computed` alphas to those at all."""
+
+    def __init__(self, alphas: list[float], computed: list[float]) -> None:
+        places, knots = np.array(alphas), np.array(computed)
+        self._cubics, self._parabolas = Stencils.of(places, knots), Stencils.of(places, knots, 3)
+
+    def closely(self, known: Array) -> Array:
+        return _read(self._cubics, known)
+
+    def roughly(self, known: Array) -> Array:
+        """Where this differs, neither reading is to be trusted."""
+        return _read(self._parabolas, known)

@@ -1,0 +1,65 @@
+"""Inner cuts of a zone, against classical runs at their ends."""
+
+import numpy as np
+import pytest
+
+from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.fuzzy.method import Fuzzy
+from hazardcube.pipeline.job.plan import make_plan
+from support import curves, write_job, zone
+
+LEVELS, PERIODS = np.geomspace(1e-4, 10, 51), [100, 475, 2475, 10_000]
+OUTWARD = {"bounds": [50.4, 35.4, 54.0, 35.6], "spacing": [0.1, 0.2]}
+RISING = [[4, 20], [5, 50], [6, 100], [7, 200], [8.5, 300]]
+BRANCHES = {"parameter": "mmax_shift", "keep": "rate", "values": [0, 0.8, 1.7]}
+RARELY_HIGH = {"branch_sets": [BRANCHES | {"weights": [0.6, 0.39, 0.01]}]}
+
+
+def maps(rates):
+    return maps_from_curves(rates, np.array([LEVELS] * 2), PERIODS)[0].clip(0.01)
+
+
+def job(folder, mmax, hazard, **tables):
+    hazard = {
+        "ims": ["PGA", "SA(1.0)"],
+        "levels": LEVELS.tolist(),
+        "return_periods": PERIODS,
+    } | hazard
+    source = zone(rate=1.0, b=1.0, mmin=5.0, mmax=mmax)
+    return write_job(folder, [source], grid=OUTWARD, hazard=hazard, **tables)
+
+
+@pytest.mark.parametrize(
+    ("mmax", "hazard", "tables"),
+    [
+        (7.8, {"max_distance_km": 100}, {}),
+        (7.8, {"max_distance_km": 300}, {}),
+        (6.8, {"max_distance_km": RISING}, {}),
+        (7.0, {"max_distance_km": [[6.5, 150], [8, 250]]}, {}),
+        (6.8, {"minimum_magnitude": 6.5}, {"logic_tree": RARELY_HIGH}),
+    ],
+)
+def test_where_mmax_brings_ruptures_into_reach(tmp_path, mmax, hazard, tables):
+    found = curves(job(tmp_path, mmax, hazard, method="fuzzy", fuzzy={"mmax": 0.5}, **tables))
+    for side, cut, rise in (("upper", 2, 0.4), ("upper", 8, 0.1), ("lower", 2, -0.4)):
+        crisp = curves(job(tmp_path, mmax + rise, hazard, compute={"refinement": 2}, **tables))
+        ours, theirs = maps(found[f"rate_{side}"][:, cut]), maps(crisp["rate"])
+        np.testing.assert_allclose(ours, theirs, rtol=0.02)  # at the edge, knots of magnitude show
+
+
+@pytest.mark.parametrize(("reach_km", "is_listed_again"), [(400, False), (100, True)])
+def test_every_cut_is_paid_for_only_where_needed(tmp_path, reach_km, is_listed_again):
+    fuzzy = {"method": "fuzzy", "fuzzy": {"mmax": 0.3}}
+    plan = make_plan(job(tmp_path, 7.4, {"max_distance_km": reach_km}, **fuzzy), {})
+    plan.method.compute(plan.calc.sites.select())
+    assert (Fuzzy._with_every_cut.attrname in vars(plan.method)) == is_listed_again
+
+
+@pytest.mark.parametrize("minimum", [0, 6.5])
+def test_termwise_cuts_count_a_short_last_bin_once(tmp_path, minimum):
+    """Near α = 1, the other bins' rates hardly change, so the bounds are those of the ends."""
+    hazard, fuzzy = {"minimum_magnitude": minimum}, {"mmax": 0.2, "bounds": "termwise"}
+    found = curves(job(tmp_path, 6.8, hazard, method="fuzzy", fuzzy=fuzzy))
+    for side, rise in (("upper", 0.02), ("lower", -0.02)):
+        crisp = curves(job(tmp_path, 6.8 + rise, hazard))["rate"]
+        np.testing.assert_allclose(maps(found[f"rate_{side}"][:15, 9]), maps(crisp[:15]), 0.005)
