@@ -21,7 +21,8 @@ _SETTLED_MOTION, _SETTLED_RATE = 0.0075, 2e-4  # changes, of which either is sma
 _TIMES_FINER = (4.0, 8.0)  # at twice, some sites would only repeat what they have had
 _LEAST_DOUBT = 0.001  # of a rate; less shows only on a plateau
 UNSURE = "unsure"  # among curves: for each site, whether to settle it
-_JUDGED = ("rate", "rate_quantile")  # one of many branches is nearly always on a plateau
+# Not the branches: one of many is nearly always on a plateau.
+_JUDGED = ("rate", "rate_quantile", "rate_lower", "rate_upper")
 
 
 def finer_calculations(calc: Calculation) -> list[Calculation]:

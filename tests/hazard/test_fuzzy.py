@@ -53,15 +53,15 @@ def point_job(folder, model, fuzzy, law=LAW):
 def crisp_rates(site, model, draws):
     """`[draw, level]`, for rows of offsets in the order of WIDTHS."""
     magnitudes = slow.gutenberg_richter(0, 1, 5.0, 7.4)[0]
-    one = slow.point_scenarios(
-        site, *PLACE, 1.0, (magnitudes, np.ones(len(magnitudes))), [PLANE], [[7, 1]]
-    )
-    s = {key: np.tile(values, len(draws)) for key, values in one.items()}
     dm, dr, db, dmmax, drate = np.repeat(draws, len(magnitudes), axis=0).T
-    lows, b, mmax = s["mag"] - 0.05, 1.0 + db, 7.0 + dmmax
+    lows, b, mmax = np.tile(magnitudes, len(draws)) - 0.05, 1.0 + db, 7.0 + dmmax
+    centres = (lows + np.clip(mmax, lows, lows + 0.1)) / 2  # a short bin has its own ruptures
+    sizes, size_of = np.unique(centres, return_inverse=True)
+    one = slow.point_scenarios(site, *PLACE, 1.0, (sizes, np.ones(len(sizes))), [PLANE], [[7, 1]])
+    s = {key: values[size_of] for key, values in one.items()}
     shares = 10 ** (-b * np.minimum(lows, mmax)) - 10 ** (-b * np.minimum(lows + 0.1, mmax))
     rates = (10**-1.5 - 10**-3.5) * (1 + drate) * shares / (10 ** (-b * 5.0) - 10 ** (-b * mmax))
-    s["mag"] = (lows + np.clip(mmax, lows, lows + 0.1)) / 2 + dm
+    s["mag"] = centres + dm
     s["rjb"], s["rrup"] = np.maximum(s["rjb"] + dr, 0), np.maximum(s["rrup"] + dr, s["ztor"])
     s["rx"] = np.sign(s["rx"]) * np.maximum(abs(s["rx"]) + dr, 1e-6)
     terms = slow.exceedance(s, model, ["PGA"], LEVELS)[0] * rates

@@ -6,7 +6,7 @@ import pytest
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from hazardcube.pipeline.hazard.fuzzy.method import Fuzzy
 from hazardcube.pipeline.job.plan import make_plan
-from support import curves, write_job, zone
+from support import assert_motions_agree, curves, write_job, zone
 
 LEVELS, PERIODS = np.geomspace(1e-4, 10, 51), [100, 475, 2475, 10_000]
 OUTWARD = {"bounds": [50.4, 35.4, 54.0, 35.6], "spacing": [0.1, 0.2]}
@@ -36,6 +36,7 @@ def job(folder, mmax, hazard, **tables):
         (7.8, {"max_distance_km": 300}, {}),
         (6.8, {"max_distance_km": RISING}, {}),
         (7.0, {"max_distance_km": [[6.5, 150], [8, 250]]}, {}),
+        (7.0, {"max_distance_km": [[4, 300], [7.4, 300]]}, {}),
         (6.8, {"minimum_magnitude": 6.5}, {"logic_tree": RARELY_HIGH}),
     ],
 )
@@ -55,11 +56,35 @@ def test_every_cut_is_paid_for_only_where_needed(tmp_path, reach_km, is_listed_a
     assert (Fuzzy._with_every_cut.attrname in vars(plan.method)) == is_listed_again
 
 
-@pytest.mark.parametrize("minimum", [0, 6.5])
-def test_termwise_cuts_count_a_short_last_bin_once(tmp_path, minimum):
-    """Near α = 1, the other bins' rates hardly change, so the bounds are those of the ends."""
-    hazard, fuzzy = {"minimum_magnitude": minimum}, {"mmax": 0.2, "bounds": "termwise"}
-    found = curves(job(tmp_path, 6.8, hazard, method="fuzzy", fuzzy=fuzzy))
-    for side, rise in (("upper", 0.02), ("lower", -0.02)):
-        crisp = curves(job(tmp_path, 6.8 + rise, hazard))["rate"]
-        np.testing.assert_allclose(maps(found[f"rate_{side}"][:15, 9]), maps(crisp[:15]), 0.005)
+@pytest.mark.parametrize("bounds", ["termwise", "joint"])
+@pytest.mark.parametrize(
+    ("mmax", "hazard"),
+    [
+        (6.8, {}),
+        (6.6, {"minimum_magnitude": 6.5}),
+        (6.5, {"max_distance_km": RISING}),
+        (6.5, {"max_distance_km": [[6.5, 150], [8, 250]]}),
+    ],
+)
+def test_a_short_last_bin_counts_once_at_its_own_centre(tmp_path, mmax, hazard, bounds):
+    """The other bins' rates hardly change, so termwise bounds too are those of the ends."""
+    fuzzy = {"mmax": 0.2, "bounds": bounds}
+    rtol = 0.03 if hazard.get("max_distance_km") == RISING else 0.015  # one site barely in reach
+    found = curves(job(tmp_path, mmax, hazard, method="fuzzy", fuzzy=fuzzy))
+    for side, rise in (("upper", 0.06), ("lower", -0.06)):
+        crisp = curves(job(tmp_path, mmax + rise, hazard))["rate"]
+        np.testing.assert_allclose(maps(found[f"rate_{side}"][:, 7]), maps(crisp), rtol)
+
+
+@pytest.mark.parametrize("size", ["follows", "crisp"])
+def test_termwise_bounds_of_a_lone_bin_follow_its_centre(tmp_path, size):
+    """Its rate is the same throughout the cut."""
+
+    def rates(mmax, **tables):
+        source = zone(rate=0.1, b=1.0, mmin=6.5, mmax=mmax, bin_width=0.5)
+        return curves(write_job(tmp_path, [source], **tables))
+
+    fuzzy = {"mmax": 0.2, "bounds": "termwise", "rupture_size": size}
+    found = rates(6.8, method="fuzzy", fuzzy=fuzzy)
+    for side, mmax in (("lower", 6.7), ("upper", 6.9)):
+        assert_motions_agree(found[f"rate_{side}"][:, 5], rates(mmax)["rate"], 0.005, 1e-4)

@@ -205,7 +205,7 @@ class SizedCutBounds(CutBounds):
         )
         self.shifted = [np.add.outer(points[:, 0], each.magnitudes) for each in candidates]
         self.magnitudes = [
-            knots_for(each.magnitudes, wanted, sizing)
+            knots_for(each.widest_magnitudes, wanted, sizing)
             for each, wanted, sizing in zip(candidates, self.shifted, sizings)
         ]
         self.stencils = list(map(Stencils.of, self.shifted, self.magnitudes))

@@ -22,11 +22,16 @@ Member = tuple[Source, SourceCuts]
 
 
 def _changes_abruptly(source: Source, cuts: SourceCuts, reach: Reach) -> bool:
-    """If Mmax leaves few bins that count, on some branch, each one that it adds is a leap."""
-    mfd = source.mfds[0]
+    """Whether, on some branch, Mmax leaves so few bins that count that each one more is a leap, or
+    passes the last that can."""
+    mfd, (low, high) = source.mfds[0], cuts.mmax[0]
     least = max(mfd.minimum if isinstance(mfd, Mixture) else 0.0, reach.pairs[0][0])
-    spans = (law.mmax + cuts.mmax[0][0] - max(law.mmin, least) for law in laws_in(mfd))
-    return not is_crisp(cuts.mmax) and any(span < _LEAST_EVEN_SPAN for span in spans)
+    for law in () if is_crisp(cuts.mmax) else laws_in(mfd):
+        last_share = law.mmin + law.bin_width * len(law.shares) if law.shares else math.inf
+        has_few = law.mmax + low - max(law.mmin, least) < _LEAST_EVEN_SPAN
+        if has_few or law.mmax + high > min(last_share, reach.pairs[-1][0]):
+            return True
+    return False
 
 
 def fewer_alphas(

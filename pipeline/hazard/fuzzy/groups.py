@@ -92,7 +92,7 @@ def _integrand(
         joint = [JointCandidates(*law, sizing) for law, sizing in zip(laws, sizings)]
         divisions, is_graded = _DISTANCE_DIVISIONS[kind], kind not in _TAKE_EVERY_OFFSET
         return JointBounds(calc, region, shifts[1], divisions, joint, is_graded)
-    by_bin = [RateCandidates(*law, settings) for law in laws]
+    by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
     arguments = calc, region, settings, shifts, by_bin
     return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
 
@@ -128,6 +128,8 @@ class CutGroup:
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
         is_a_fault = kind in (FAULTS, SINGLE, EXACT)
         most_exact = _MOST_EXACT_MAGNITUDES[EXACT if is_a_fault and not calc.is_smooth else kind]
+        if region.reach.varies and not is_resized:  # no cubic follows a short bin into reach
+            most_exact = max(most_exact, _MOST_UNSHARED_MAGNITUDES)
         is_fine = calc.refinement > 1.0 or not calc.is_smooth
         sources = [source for source, _ in members]
         likely = [_most_demanding(*law, is_resized) for law in laws]
@@ -150,7 +152,9 @@ class CutGroup:
         self.integrand = bounds(sizings)
         count = len(np.unique(np.hstack(self.integrand.magnitudes)))
         if kind in (SMOOTH, SPREAD) and count > _MOST_UNSHARED_MAGNITUDES:
-            self.integrand = bounds([each._replace(is_shared=True) for each in sizings])
+            self.integrand = bounds(
+                [each._replace(most_exact=0, is_shared=True) for each in sizings]
+            )
         if type(self.integrand) is not CutBounds:  # an offset takes no rupture out of the count
             region = replace(region, reach=_for_all_magnitudes(region.reach))
             sources = [

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_in
 from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Incremental, Mfd, Mixture
 
@@ -121,22 +120,8 @@ def _leading_first(rates: Array, sign: float) -> tuple[Array, int]:
     return (np.roll(rates, -first, axis=0), 1) if first >= 0 else (rates, len(rates))
 
 
-def _on_either_side(bins: Bins, magnitudes: Array) -> Array:
-    """Rows of rates on `magnitudes`. A short last bin between two of them is tried at each."""
-    below = np.maximum(np.searchsorted(magnitudes, bins[0] + 1e-7) - 1, 0)
-    above = np.minimum(np.searchsorted(magnitudes, bins[0] - 1e-7), len(magnitudes) - 1)
-    places = [below] if (below == above).all() else [below, above]
-    return np.array([np.bincount(place, bins[1], len(magnitudes)) for place in places])
-
-
-def _shared(bins: Bins, magnitudes: Array) -> Array:
-    """One row of rates on `magnitudes`. A short last bin between two of them is shared out."""
-    places = np.interp(bins[0], magnitudes, np.arange(len(magnitudes))).round(6)
-    return np.maximum(1.0 - abs(np.arange(len(magnitudes))[:, None] - places), 0.0)[None] @ bins[1]
-
-
 def _bin_by_bin(mfd: Mfd, pairs: list[tuple[float, float]]) -> tuple[Mfd, Mfd]:
-    """With each bin at its least rate, and at its greatest. A short bin keeps its own centre."""
+    """With each bin at its least rate and centre, and at its greatest."""
     if isinstance(mfd, Mixture):
         weights = [weight for weight, _ in mfd.parts]
         sides = zip(*(_bin_by_bin(part, pairs) for _, part in mfd.parts))
@@ -148,32 +133,32 @@ def _bin_by_bin(mfd: Mfd, pairs: list[tuple[float, float]]) -> tuple[Mfd, Mfd]:
     centres, rates = np.zeros((2, len(laws), max(len(own) for own, _ in laws)))
     for row, (own, own_rates) in enumerate(laws):
         centres[row, : len(own)], rates[row, : len(own)] = own, own_rates
-    chosen = ((rows, np.arange(len(rows))) for rows in (rates.argmin(0), rates.argmax(0)))
-    low, high = (Incremental(tuple(centres[each]), tuple(rates[each])) for each in chosen)
+    low, high = (
+        Incremental(tuple(end(centres, 0)), tuple(end(rates, 0))) for end in (np.min, np.max)
+    )
     return low, high
 
 
 class RateCandidates:
     """The rates by magnitude that one source can have in each cut, over its b and Mmax."""
 
-    def __init__(self, mfd: Mfd, cuts: SourceCuts, settings: FuzzySettings) -> None:
-        termwise = settings.bounds == "termwise"
-        # The paper's way reads nothing between magnitudes, and errs on the wide side.
-        placed = _on_either_side if settings.rupture_size == "crisp" else _shared
-        # A last bin may end early, and so have a centre of its own.
-        laws = [mfd, *(varied(mfd, 0.0, end) for end in cuts.mmax[0])]
-        self.magnitudes = np.unique(np.hstack([law.bins()[0] for law in laws]))
-        known: dict[tuple[float, float], Array] = {}
-        by_cut, leading = [], []
-        for b_cut, mmax_cut in zip(cuts.b_value, cuts.mmax):
-            pairs = law_offsets(mfd, b_cut, mmax_cut, _TERMWISE_B_STEP if termwise else B_STEP)
+    def __init__(self, mfd: Mfd, cuts: SourceCuts, termwise: bool) -> None:
+        def sides_of(b: tuple[float, float], mmax: tuple[float, float]) -> list[list[Bins]]:
+            pairs = law_offsets(mfd, b, mmax, _TERMWISE_B_STEP if termwise else B_STEP)
             if termwise:
-                rows = [placed(each.bins(), self.magnitudes) for each in _bin_by_bin(mfd, pairs)]
-                sides = np.broadcast_arrays(*rows)
-            else:
-                for pair in set(pairs) - known.keys():
-                    known[pair] = placed(varied_bins(mfd, *pair), self.magnitudes)
-                sides = (np.vstack([known[pair] for pair in pairs]),) * 2
+                return [[each.bins()] for each in _bin_by_bin(mfd, pairs)]
+            return [[varied_bins(mfd, *pair) for pair in pairs]] * 2
+
+        def row(bins: Bins) -> Array:
+            return np.bincount(self.magnitudes.searchsorted(bins[0]), bins[1], len(self.magnitudes))
+
+        # Each cut's last bin may end early, and so have a centre of its own.
+        laws = list(map(sides_of, cuts.b_value, cuts.mmax))
+        self.magnitudes = np.unique(np.hstack([m for cut in laws for side in cut for m, _ in side]))
+        self.widest_magnitudes = np.union1d(*(np.hstack([m for m, _ in side]) for side in laws[0]))
+        by_cut, leading = [], []
+        for cut in laws:
+            sides = [list(map(row, side)) for side in cut]
             ordered, counts = zip(*map(_leading_first, np.array(sides), (-1.0, 1.0)))
             leading.append(counts)
             by_cut.append(np.array(ordered))
