@@ -106,20 +106,26 @@ def add_between(known: Array, firsts: Array, weights: Array, lefts: Array, out: 
 
 
 @kernel
-def bin_extremes(terms: Array, firsts: Array, weights: Array, ends: Array, out: Array) -> None:
+def bin_extremes(
+    terms: Array, firsts: Array, weights: Array, ends: Array, rates: Array, out: Array
+) -> None:
     """`out[bin, side, cut, value]`: each bin's extreme over the magnitude offsets in a cut.
 
-    At an offset, a bin has `weights[offset, bin]` on the magnitudes of `terms` from `firsts`. The
-    offsets up to `ends[k]` lie in the k-th highest cut. `terms` may have one cut for all.
+    At an offset, a bin has `weights[offset, bin]` on the magnitudes of `terms` from `firsts`. A
+    cut's offsets run from `ends[cut]` to the next. `terms` may have one cut for all. A bin without
+    `rates[side, cut, bin]` gets zeros.
     """
     last = len(terms) - 1
     for own in range(len(out)):
         for side in (LOWER, UPPER):
             sign = _F(1.0 if side == UPPER else -1.0)
-            for cut in range(len(ends)):
+            for cut in range(len(ends) - 1):
                 best, same = out[own, side, cut], min(cut, terms.shape[2] - 1)
+                if rates[side, cut, own] == 0.0:
+                    best[:] = 0.0
+                    continue
                 best[:] = -np.inf
-                for offset in range(ends[len(ends) - 1 - cut]):
+                for offset in range(ends[cut], ends[cut + 1]):
                     m, (a, b, c, d) = firsts[offset, own], weights[offset, own]
                     p, q = terms[m, side, same], terms[min(m + 1, last), side, same]
                     r, s = terms[min(m + 2, last), side, same], terms[min(m + 3, last), side, same]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from copy import copy
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -23,7 +22,6 @@ from hazardcube.pipeline.hazard.fuzzy.magnitudes import Sizing, knots_for
 from hazardcube.pipeline.hazard.fuzzy.search import (
     MAGNITUDE_STEP,
     RateCandidates,
-    Shifts,
     ShiftSearch,
     across,
 )
@@ -200,10 +198,9 @@ class SizedCutBounds(CutBounds):
     ) -> None:
         crisp = ((0.0, 0.0),) * len(settings.alphas)
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
-        points, self.offset_ends = Shifts.of(
-            product(across(*cut, MAGNITUDE_STEP), [0.0]) for cut in shifts[0][::-1]
-        )
-        self.shifted = [np.add.outer(points[:, 0], each.magnitudes) for each in candidates]
+        offsets = [across(*cut, MAGNITUDE_STEP) for cut in shifts[0]]
+        self.offset_ends = np.cumsum([0, *map(len, offsets)])
+        self.shifted = [np.add.outer(np.hstack(offsets), each.magnitudes) for each in candidates]
         self.magnitudes = [
             knots_for(each.widest_magnitudes, wanted, sizing)
             for each, wanted, sizing in zip(candidates, self.shifted, sizings)
@@ -215,12 +212,13 @@ class SizedCutBounds(CutBounds):
     def _reducer(self, channel: int, spread: Array) -> Callable[[Array, Array], None]:
         (firsts, weights, _), bins = self.stencils[channel], self.shifted[channel].shape[1]
         over_candidates = super()._reducer(channel, np.eye(bins, dtype=np.float32))
+        rates = self.candidates[channel].rates
         places, scales = spread.argmax(axis=1), spread.max(axis=1)[:, None, None, None]
 
         def reduce(terms: Array, out: Array) -> None:
             own = terms.reshape(len(terms), 2, len(self.ends), -1)[places] * scales
             by_bin = np.empty((bins, 2, self.alpha_count, own.shape[-1]), np.float32)
-            bin_extremes(own, firsts, weights, self.offset_ends, by_bin)
+            bin_extremes(own, firsts, weights, self.offset_ends, rates, by_bin)
             over_candidates(by_bin, out)
 
         return reduce
