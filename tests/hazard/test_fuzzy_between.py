@@ -88,3 +88,20 @@ def test_termwise_bounds_of_a_lone_bin_follow_its_centre(tmp_path, size):
     found = rates(6.8, method="fuzzy", fuzzy=fuzzy)
     for side, mmax in (("lower", 6.7), ("upper", 6.9)):
         assert_motions_agree(found[f"rate_{side}"][:, 5], rates(mmax)["rate"], 0.005, 1e-4)
+
+
+@pytest.mark.parametrize("width", [0.05, 0.1])
+@pytest.mark.parametrize("in_one_source", [False, True])
+def test_hundreds_of_short_bins_between_them(tmp_path, in_one_source, width):
+    """More magnitudes than sources of real rates would share."""
+    maxima = np.linspace(6.3, 7.8, 16).round(1).tolist()
+    law = {"rate": 0.05, "b": 1.0, "mmin": 5.0, "bin_width": width}
+    sources, tables = [zone(**law, mmax=each) for each in maxima], {}
+    if in_one_source:
+        branches = {"parameter": "mmax", "values": maxima, "weights": [1 / 16] * 16}
+        sources, tables = sources[:1], {"logic_tree": {"branch_sets": [branches]}}
+    tables["sites"] = {"points": [[50.5, 35.5], [51.4, 35.5]]}
+    fuzzy = {"mmax": {"gaussian": 0.15}, "bounds": "termwise"}
+    found = curves(write_job(tmp_path, sources, method="fuzzy", fuzzy=fuzzy, **tables))
+    expected = curves(write_job(tmp_path, sources, **tables))["rate"]
+    assert_motions_agree(found["rate_upper"][:, -1], expected, 0.005, 1e-4)

@@ -121,3 +121,14 @@ def test_points_of_no_rate_are_not_such_sources(tmp_path, region):
 def test_refusals_name_their_cause(tmp_path, sources, mmax, message):
     with pytest.raises(InputError, match=message):
         make_plan(write_job(tmp_path, sources, fuzzy={"mmax": mmax}, **ABOVE), {})
+
+
+def test_the_first_bins_of_such_a_source_lie_at_a_hinge(tmp_path):
+    def rates(mmax, **tables):
+        source = zone(rate=20.0, b=1.0, mmin=4.5, mmax=mmax)
+        hazard = {"minimum_magnitude": 6, "ims": ["SA(1.0)"]}
+        tables |= {"sites": {"points": [[50.6, 35.6]]}, "hazard": hazard}
+        return curves(write_job(tmp_path, [FAR, source], **tables))
+
+    found = rates(5.9, method="fuzzy", fuzzy={"mmax": 0.4})
+    assert_motions_agree(found["rate_upper"][:, 5], rates(6.1)["rate"], 0.005, 1e-4)

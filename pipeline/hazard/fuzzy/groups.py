@@ -52,7 +52,7 @@ _TAKE_EVERY_OFFSET = (LONE, SINGLE)  # nothing blurs the ends of their curves
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 _MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
-_MOST_UNSHARED_MAGNITUDES = 128  # tables have them all, and families round over twice as many
+_MOST_UNSHARED_MAGNITUDES = 128  # tables have them all
 
 
 def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:

@@ -116,7 +116,9 @@ class JointCandidates:
         ]
         wanted = np.hstack([each.ravel() for each in shifted])
         crisp = mfd.bins()[0]
-        self.magnitudes = knots_for(crisp if len(crisp) else bins, wanted, sizing)
+        if not len(crisp):  # below the minimum magnitude: the first bin to rise above it stands in
+            crisp = varied_bins(mfd, 0.0, cuts.mmax[0][1])[0][:1]
+        self.magnitudes = knots_for(crisp, wanted, sizing)
         count = len(self.magnitudes)
         by_cut = [
             (own[:, some] @ Stencils.of(places, self.magnitudes).matrix(count)).reshape(-1, count)

@@ -1,7 +1,7 @@
 """Sorting point and area sources into families, and their epicentres into members."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def _family(
     likely: Sequence[Bins],
 ) -> Family:
     magnitudes = np.unique(np.hstack([source.magnitudes for _, source in sources]))
-    if len(magnitudes) > _MOST_MAGNITUDES:
+    if len(magnitudes) > _MOST_MAGNITUDES and not likely:
         steps = magnitudes[[0, -1]] / _LATTICE_STEP
         magnitudes = np.arange(np.floor(steps[0]), np.ceil(steps[1]) + 1) * _LATTICE_STEP
     members, points, ruptures = [], defaultdict(list), style.ruptures(magnitudes)
@@ -104,6 +104,19 @@ def _family(
         members += _point_members(channel, some, ruptures, like.get(channel))
     lumps = any(map(has_lumps, points.values()))
     return Family(magnitudes, ruptures, members, reach, refinement, lumps, remoteness)
+
+
+def _in_parts(
+    sources: list[tuple[int, AreaSource | PointSources]],
+) -> Iterator[list[tuple[int, AreaSource | PointSources]]]:
+    """Each with few enough magnitudes, or else one source: stand-in rates cannot be rounded."""
+    start, magnitudes = 0, np.zeros(0)
+    for end, (_, source) in enumerate(sources):
+        magnitudes = np.union1d(magnitudes, source.magnitudes)
+        if end > start and len(magnitudes) > _MOST_MAGNITUDES:
+            yield sources[start:end]
+            start, magnitudes = end, source.magnitudes
+    yield sources[start:]
 
 
 def group_families(
@@ -135,5 +148,9 @@ def group_families(
     spread = [source for own in by_style.values() for _, source in own]
     magnitudes = np.unique(np.hstack([[], *(source.magnitudes for source in spread)]))
     remoteness = Remoteness(spread, float(reach.at(magnitudes).max(initial=0.0)))
-    families = [_family(*item, reach, refinement, remoteness, likely) for item in by_style.items()]
+    families = [
+        _family(style, part, reach, refinement, remoteness, likely)
+        for style, own in by_style.items()
+        for part in (_in_parts(own) if likely else [own])
+    ]
     return families, others
