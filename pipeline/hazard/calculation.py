@@ -1,7 +1,7 @@
 """All that a method needs: a model, and the settings that every method shares."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +67,10 @@ class Calculation:
     def refinement(self) -> float:
         """Of the steps over the ruptures' places."""
         return self.compute.refinement * self.spare
+
+    def without_tables(self) -> "Calculation":
+        """So that every scenario is listed."""
+        return replace(self, compute=self.compute.model_copy(update={"table_gb": 0.0}))
 
     @cached_property
     def ln_levels(self) -> Array:

@@ -29,9 +29,8 @@ def group_seconds(group: CutGroup, vectors: Array) -> Array:
         shifts = group.cuts + len(integrand.points)
 
     def seconds(sources: list[Source]) -> Array:
-        compute = calc.compute if is_tabulated else calc.compute.model_copy(update={"table_gb": 0})
         regions = {"": replace(group.region, sources=sources)}
-        own = replace(calc, regions=regions, compute=compute)
+        own = replace(calc if is_tabulated else calc.without_tables(), regions=regions)
         return integration_seconds(own, vectors, group.cuts, shifts)
 
     discs: list[Source] = [each for each in group.units if isinstance(each, DiscSource)]

@@ -18,7 +18,7 @@ from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
     knots_near_whole,
     knots_of_long_ruptures,
 )
-from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied
+from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied_bins
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.sources import active_parts
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, cuts_of, is_crisp
@@ -79,7 +79,7 @@ def _for_offset(calc: Calculation, nearest_km: float) -> Calculation:
 
 def _most_demanding(mfd: Mfd, cuts: SourceCuts, is_resized: bool) -> Bins:
     """With the largest ruptures of the widest cut, which need the finest steps."""
-    magnitudes, rates = varied(mfd, 0.0, cuts.mmax[0][1]).bins()
+    magnitudes, rates = varied_bins(mfd, 0.0, cuts.mmax[0][1])
     return magnitudes + is_resized * cuts.magnitude[0][1], rates
 
 
@@ -110,7 +110,7 @@ class CutGroup:
         memory_share: float,
         may_skip_cuts: bool = True,
     ) -> None:
-        listed = replace(calc, compute=calc.compute.model_copy(update={"table_gb": 0.0}))
+        listed = calc.without_tables()
         self.with_every_cut = partial(CutGroup, listed, region, settings, kind, members, 1.0, False)
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
         self.peaks_at_zero = all(is_crisp(own[-1:]) for _, c in members for own in vars(c).values())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.fuzzy.search import varied
+from hazardcube.pipeline.hazard.fuzzy.search import varied, varied_bins
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.widths import highest_mmax_offset
 from hazardcube.pipeline.model.sources.kinds import PointSources, Source
@@ -29,7 +29,7 @@ def active_parts(settings: FuzzySettings, source: Source) -> Iterator[Source]:
     """Each has one distribution."""
     offset = highest_mmax_offset(settings, source)
     for part in _with_one_mfd(source):
-        if varied(part.mfds[0], 0.0, offset).bins()[1].any():
+        if varied_bins(part.mfds[0], 0.0, offset)[1].any():
             yield part
 
 

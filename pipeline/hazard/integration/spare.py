@@ -25,7 +25,7 @@ def with_spare_time(calc: Calculation) -> Calculation:
         return calc
     if count > _MOST_SITES:
         return calc
-    listed = replace(calc, compute=compute.model_copy(update={"table_gb": 0.0}))
+    listed = calc.without_tables()
     each = integration_seconds(listed, calc.sites.select().vectors, as_built_in=True).mean()
     variants = max(len(cohort.paths()) for cohort in calc.tree.cohorts)
     seconds = each * (count * variants + _CHECK_COST * min(count, _CHECKED_SITES))
