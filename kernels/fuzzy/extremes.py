@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.fuzzy.candidates import SPARE
 from hazardcube.kernels.fuzzy.envelopes import LOWER, UPPER
 
 _F = np.float32
 _TILE = 128  # values that are searched together
-SPARE = 3  # magnitudes are taken four at a time
 _NEGLIGIBLE, _WORTH_MOVING = _F(1e-3), _F(3e-4)  # as fractions of a rate
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from hazardcube.kernels.classical.exceedance import Tail, probability
 from hazardcube.kernels.compiling import Array, inlined, kernel
-from hazardcube.kernels.fuzzy.envelopes import LOWER, UPPER
 
 _F = np.float32
 LANES = 32  # levels that are taken together
@@ -103,34 +102,3 @@ def add_between(known: Array, firsts: Array, weights: Array, lefts: Array, out: 
                 root = a * p[k] + b * q[k] + c * r[k] + d * s[k]
                 root = max(min(root, max(before[k], after[k])), min(before[k], after[k]))
                 target[k] += (root * root) * (root * root)
-
-
-@kernel
-def bin_extremes(
-    terms: Array, firsts: Array, weights: Array, ends: Array, rates: Array, out: Array
-) -> None:
-    """`out[bin, side, cut, value]`: each bin's extreme over the magnitude offsets in a cut.
-
-    At an offset, a bin has `weights[offset, bin]` on the magnitudes of `terms` from `firsts`. A
-    cut's offsets run from `ends[cut]` to the next. `terms` may have one cut for all. A bin without
-    `rates[side, cut, bin]` gets zeros.
-    """
-    last = len(terms) - 1
-    for own in range(len(out)):
-        for side in (LOWER, UPPER):
-            sign = _F(1.0 if side == UPPER else -1.0)
-            for cut in range(len(ends) - 1):
-                best, same = out[own, side, cut], min(cut, terms.shape[2] - 1)
-                if rates[side, cut, own] == 0.0:
-                    best[:] = 0.0
-                    continue
-                best[:] = -np.inf
-                for offset in range(ends[cut], ends[cut + 1]):
-                    m, (a, b, c, d) = firsts[offset, own], weights[offset, own]
-                    p, q = terms[m, side, same], terms[min(m + 1, last), side, same]
-                    r, s = terms[min(m + 2, last), side, same], terms[min(m + 3, last), side, same]
-                    for k in range(len(best)):
-                        value = max(a * p[k] + b * q[k] + c * r[k] + d * s[k], _F(0.0))
-                        best[k] = max(best[k], sign * value)
-                for k in range(len(best)):
-                    best[k] = abs(best[k])

@@ -7,18 +7,17 @@ from functools import partial
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.fuzzy.candidates import candidate_extremes
+from hazardcube.kernels.fuzzy.candidates import SPARE, candidate_extremes, summed_bin_extremes
 from hazardcube.kernels.fuzzy.envelopes import (
     add_shift_bounds,
     is_monotonic,
     shifted_scenarios,
 )
-from hazardcube.kernels.fuzzy.sums import bin_extremes
 from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
 from hazardcube.kernels.scenario import MAG, RATE, RJB
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.joint_shifts import JointSearch
-from hazardcube.pipeline.hazard.fuzzy.magnitudes import Sizing, knots_for
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import Sizing, knots_for, places_among
 from hazardcube.pipeline.hazard.fuzzy.search import (
     MAGNITUDE_STEP,
     RateCandidates,
@@ -77,6 +76,7 @@ class CutBounds(Integrand):
         self.gmms, self.ln_levels, self.tail = region.gmms.spliced, calc.ln_levels, calc.tail
         self.candidates, self.alpha_count = candidates, len(settings.alphas)
         self.magnitudes = [each.magnitudes for each in candidates]
+        self.rates = [np.pad(each.rates, ((0, 0), (0, 0), (0, SPARE))) for each in candidates]
         self.search = ShiftSearch(*shifts, "rx" in region.gmms.inputs)
         self.points, self.ends = self.search.everywhere
         self.shifts, self.inputs = shifts, region.gmms.inputs
@@ -111,38 +111,23 @@ class CutBounds(Integrand):
             )
         return out.reshape(self.width, count)
 
-    def _spread(self, channel: int, magnitudes: Array) -> Array:
-        """The matrix that takes the channel's magnitudes to those of a family."""
-        position = np.interp(self.magnitudes[channel], magnitudes, np.arange(len(magnitudes)))
-        return np.maximum(1.0 - abs(position[:, None] - np.arange(len(magnitudes))), 0.0)
-
-    def _reducer(self, channel: int, spread: Array) -> Callable[[Array, Array], None]:
-        """It fills the bounds from terms that are summed by the magnitudes of `spread`."""
-        candidates = self.candidates[channel]
-        rates = candidates.rates @ np.pad(spread, ((0, 0), (0, 3)))
-
-        def reduce(terms: Array, out: Array) -> None:
-            bounds = out.reshape(2, self.alpha_count, -1)
-            terms = terms.reshape(len(terms), 2, -1, bounds.shape[-1])
-            candidate_extremes(rates, candidates.ends, candidates.leading, terms, bounds)
-
-        return reduce
+    def _reduce(self, channel: int, terms: Array, places: Array, scale: float, out: Array) -> None:
+        """To `out[side, cut, value]`, from terms whose `places` are the channel's magnitudes."""
+        own = self.candidates[channel]
+        candidate_extremes(terms, places, scale, self.rates[channel], own.ends, own.leading, out)
 
     @property
     def run(self) -> int:
         return self.ln_levels.size
 
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
-        prepared = []
-        for channel, basis in members:
-            used = np.flatnonzero(basis[0])[-1] + 1
-            spread = self._spread(channel, magnitudes)[:, :used]
-            spread = (spread * basis.sum() / len(spread)).astype(np.float32)
-            prepared.append((self._reducer(channel, spread), used))
+        places = [places_among(magnitudes, self.magnitudes[channel]) for channel, _ in members]
 
         def collapse(terms: Array, out: Array) -> None:
-            for (reduce, used), bounds in zip(prepared, out):
-                reduce(terms[:used], bounds)
+            terms = terms.reshape(len(terms), 2, len(self.ends), -1)
+            for (channel, basis), own, bounds in zip(members, places, out):
+                rate = float(basis[0, own[0]])
+                self._reduce(channel, terms, own, rate, bounds.reshape(2, self.alpha_count, -1))
 
         return collapse
 
@@ -161,13 +146,16 @@ class CutBounds(Integrand):
 
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         batch, candidates = batch[:, :count], self.candidates[channel]
-        magnitudes, bin_of = np.unique(batch[MAG], return_inverse=True)
-        spread = (abs(self.magnitudes[channel][:, None] - magnitudes) < 1e-5).astype(np.float32)
+        magnitudes = self.magnitudes[channel]
+        listed, bin_of = np.unique(places_among(magnitudes, batch[MAG]), return_inverse=True)
         if not self.is_joint:
             sums = _by_magnitude(batch, bin_of, self.block, lambda b: self.terms(b, conditions))
-            out = np.empty(self.result_width, np.float32)
-            self._reducer(channel, spread)(sums, out)
-            return out
+            terms = np.pad(sums, ((0, 1), (0, 0))).reshape(len(sums) + 1, 2, len(self.ends), -1)
+            places = np.full(len(magnitudes), len(sums))  # the row of zeros, if out of reach
+            places[listed] = np.arange(len(sums))
+            out = np.empty((2, self.alpha_count, self.run), np.float32)
+            self._reduce(channel, terms, places, 1.0, out)
+            return out.ravel()
 
         def sums_at(shifts: Array) -> Array:
             def terms_of(block: Array) -> Array:
@@ -177,7 +165,7 @@ class CutBounds(Integrand):
             sums = _by_magnitude(batch, bin_of, _SHIFTED_AT_A_TIME // len(shifts) + 1, terms_of)
             return sums.reshape(len(sums), -1, len(shifts)).swapaxes(1, 2).copy()
 
-        search = JointSearch(sums_at, candidates, spread, self.shifts, self.ln_levels.size)
+        search = JointSearch(sums_at, candidates, listed, self.shifts, self.ln_levels.size)
         search.try_shifts(self.points)
         if "rx" in self.gmms.inputs and batch[RJB].min() < _KINKS_KM - self.shifts[1][0][0]:
             search.close_in()
@@ -200,25 +188,15 @@ class SizedCutBounds(CutBounds):
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
         offsets = [across(*cut, MAGNITUDE_STEP) for cut in shifts[0]]
         self.offset_ends = np.cumsum([0, *map(len, offsets)])
-        self.shifted = [np.add.outer(np.hstack(offsets), each.magnitudes) for each in candidates]
+        shifted = [np.add.outer(np.hstack(offsets), each.magnitudes) for each in candidates]
         self.magnitudes = [
             knots_for(each.widest_magnitudes, wanted, sizing)
-            for each, wanted, sizing in zip(candidates, self.shifted, sizings)
+            for each, wanted, sizing in zip(candidates, shifted, sizings)
         ]
-        self.stencils = list(map(Stencils.of, self.shifted, self.magnitudes))
+        self.stencils = list(map(Stencils.of, shifted, self.magnitudes))
         for stencils, each, sizing in zip(self.stencils, candidates, sizings):
             stencils.weights[:, ~sizing.counts(each.magnitudes)] = 0.0
 
-    def _reducer(self, channel: int, spread: Array) -> Callable[[Array, Array], None]:
-        (firsts, weights, _), bins = self.stencils[channel], self.shifted[channel].shape[1]
-        over_candidates = super()._reducer(channel, np.eye(bins, dtype=np.float32))
-        rates = self.candidates[channel].rates
-        places, scales = spread.argmax(axis=1), spread.max(axis=1)[:, None, None, None]
-
-        def reduce(terms: Array, out: Array) -> None:
-            own = terms.reshape(len(terms), 2, len(self.ends), -1)[places] * scales
-            by_bin = np.empty((bins, 2, self.alpha_count, own.shape[-1]), np.float32)
-            bin_extremes(own, firsts, weights, self.offset_ends, rates, by_bin)
-            over_candidates(by_bin, out)
-
-        return reduce
+    def _reduce(self, channel: int, terms: Array, places: Array, scale: float, out: Array) -> None:
+        (firsts, weights, _), rates = self.stencils[channel], self.rates[channel]
+        summed_bin_extremes(terms, places, scale, rates, self.offset_ends, firsts, weights, out)

@@ -19,7 +19,7 @@ from hazardcube.kernels.fuzzy.graded import (
 )
 from hazardcube.kernels.fuzzy.sums import LANES
 from hazardcube.pipeline.hazard.calculation import UNREACHED_LN_LEVEL, Calculation, RegionModel
-from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, places_among
 from hazardcube.pipeline.hazard.fuzzy.search import across
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals
@@ -131,7 +131,7 @@ class JointBounds(Integrand):
             self.exceedance.add_on_nodes(shifted, each_apart, conditions, out, number * self.run)
 
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
-        places = [np.searchsorted(magnitudes, self.magnitudes[c] - 1e-7) for c, _ in members]
+        places = [places_among(magnitudes, self.magnitudes[channel]) for channel, _ in members]
 
         def collapse(terms: Array, out: Array) -> None:
             terms = terms.reshape(len(terms), len(self.shifts), -1)

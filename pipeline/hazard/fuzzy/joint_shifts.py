@@ -15,20 +15,21 @@ _HALVINGS = 7
 class JointSearch:
     """Keeps the best value so far for each `[side, alpha, result]`, and the shift that gave it.
 
-    `sums_at(shifts)` is `[magnitude, shift, result]`, at a rate of 1 for each magnitude.
+    `sums_at(shifts)` is `[magnitude, shift, result]`, at a rate of 1 for each magnitude that is
+    `listed`, by its position among the candidates'.
     """
 
     def __init__(
         self,
         sums_at: Callable[[Array], Array],
         candidates: RateCandidates,
-        spread: Array,
+        listed: Array,
         cuts: tuple[Intervals, Intervals],
         size: int,
     ) -> None:
         self.sums_at, self.boxes = sums_at, np.array(cuts).transpose(1, 2, 0)  # [alpha, end, axis]
         # Signed, so that both sides look for a greatest value.
-        signed = candidates.rates @ spread * np.array([-1.0, 1.0], np.float32)[:, None, None]
+        signed = candidates.rates[..., listed] * np.array([-1.0, 1.0], np.float32)[:, None, None]
         self.rates = np.split(signed, candidates.ends[1:-1], axis=1)
         self.best = np.full((2, len(self.boxes), size), -np.inf, np.float32)
         self.best_shift = np.zeros((*self.best.shape, 2))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.fuzzy.extremes import SPARE, Space
+from hazardcube.kernels.fuzzy.candidates import SPARE
+from hazardcube.kernels.fuzzy.extremes import Space
 from hazardcube.pipeline.hazard.fuzzy.search import (
     B_STEP,
     MAGNITUDE_STEP,
@@ -38,6 +39,11 @@ class Sizing(NamedTuple):
 
     def counts(self, bins: Array) -> Array:
         return (self.reach.at(bins) >= 0.0) & (self.kite.fits(bins) if self.kite else True)
+
+
+def places_among(known: Array, magnitudes: Array) -> Array:
+    """Their positions. Each is one of the `known`, but for rounding."""
+    return np.searchsorted((known[:-1] + known[1:]) / 2.0, magnitudes)
 
 
 def knots_near_whole(source: Source) -> Array:
