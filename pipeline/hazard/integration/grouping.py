@@ -84,9 +84,10 @@ def _family(
     refinement: float,
     remoteness: Remoteness,
     likely: Sequence[Bins],
+    is_linear: bool,
 ) -> Family:
     magnitudes = np.unique(np.hstack([source.magnitudes for _, source in sources]))
-    if len(magnitudes) > _MOST_MAGNITUDES and not likely:
+    if len(magnitudes) > _MOST_MAGNITUDES and is_linear:
         steps = magnitudes[[0, -1]] / _LATTICE_STEP
         magnitudes = np.arange(np.floor(steps[0]), np.ceil(steps[1]) + 1) * _LATTICE_STEP
     members, points, ruptures = [], defaultdict(list), style.ruptures(magnitudes)
@@ -109,7 +110,7 @@ def _family(
 def _in_parts(
     sources: list[tuple[int, AreaSource | PointSources]],
 ) -> Iterator[list[tuple[int, AreaSource | PointSources]]]:
-    """Each with few enough magnitudes, or else one source: stand-in rates cannot be rounded."""
+    """Each with few enough magnitudes, or else one source."""
     start, magnitudes = 0, np.zeros(0)
     for end, (_, source) in enumerate(sources):
         magnitudes = np.union1d(magnitudes, source.magnitudes)
@@ -121,11 +122,12 @@ def _in_parts(
 
 def group_families(
     channels: Sequence[Sequence[Source]], reach: Reach, refinement: float, is_listed: bool = True,
-    likely: Sequence[Bins] = (),
+    likely: Sequence[Bins] = (), is_linear: bool = True,
 ) -> tuple[list[Family], list[list[Source]]]:  # fmt: skip
     """The families, and each channel's other sources: faults, discs and lone points.
 
     If each channel is one source whose rates only stand in, the steps suit its `likely` ones.
+    Magnitudes are rounded only if what is summed `is_linear` in their rates.
     """
     by_style: dict[RuptureStyle, list[tuple[int, AreaSource | PointSources]]] = defaultdict(list)
     others: list[list[Source]] = [[] for _ in channels]
@@ -149,8 +151,8 @@ def group_families(
     magnitudes = np.unique(np.hstack([[], *(source.magnitudes for source in spread)]))
     remoteness = Remoteness(spread, float(reach.at(magnitudes).max(initial=0.0)))
     families = [
-        _family(style, part, reach, refinement, remoteness, likely)
+        _family(style, part, reach, refinement, remoteness, likely, is_linear)
         for style, own in by_style.items()
-        for part in (_in_parts(own) if likely else [own])
+        for part in ([own] if is_linear else _in_parts(own))
     ]
     return families, others

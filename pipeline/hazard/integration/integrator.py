@@ -163,7 +163,9 @@ class Integrator:
         self.calc, self.integrand, refinement = calc, integrand, calc.refinement
         numerics, self._slopes = _numerics_for(calc, region, integrand), Slopes(calc)
         is_listed = likely_route(calc, integrand.inputs) == LISTED
-        families, others = group_families(channels, region.reach, refinement, is_listed, likely)
+        families, others = group_families(
+            channels, region.reach, refinement, is_listed, likely, integrand.is_linear
+        )
         families = [part for each in families for part in each.parted()]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
