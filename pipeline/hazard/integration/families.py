@@ -6,9 +6,9 @@ their distribution, and at most one for each magnitude.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _THINNING_SWINGS = (0.2, 0.04)
 _FAR_GROWTH = 1.2  # of log10 of a far rupture's hazard with its magnitude, at long periods
 _CELL_OPENING, _REMOTE_OPENING, _FRINGE_OPENING = 0.08, 0.05, 0.04
 _LEAST_STARK_CELLS, _LEAST_OPENING = 200, 1e-3
-_FRINGE_SHARE = 2.0 / 3.0  # of the maximum distance
+FRINGE_SHARE = 2.0 / 3.0  # of the maximum distance
 _FOR_REMOTE_SITES = 2.0  # times finer
 _LONG_KM, _AZIMUTHS_IF_LONG = 150.0, 48  # from the epicentre; their hazard lies in a narrow band
 _SHORT_KM = 10.0
@@ -235,7 +235,7 @@ class Family:
 
     def _openings(self, area: Area, is_stark: bool, sites: Array) -> Array:
         """If a zone barely comes within reach, a few large cells would decide how much does."""
-        fringe_km = _FRINGE_SHARE * float(self.max_distances_km.max())
+        fringe_km = FRINGE_SHARE * float(self.max_distances_km.max())
         is_near = polar.area_comes_within(*area.quadtree, area.frame, sites, fringe_km)
         usual = np.where(self.remoteness.holds_at(sites), _REMOTE_OPENING, _CELL_OPENING)
         openings = np.where(is_near, usual, _FRINGE_OPENING)
@@ -300,7 +300,7 @@ class Family:
 
     def _strengths(self, member: Member, counts: Array) -> Array:
         """From the `[magnitude, ring]` that count."""
-        by_ring = (member.basis * strength_of(self.magnitudes, np.eye(len(counts)))) @ counts
+        by_ring = (member.likely * strength_of(self.magnitudes, np.eye(len(counts)))) @ counts
         by_ring *= (self.radii_km + polar.NEAR_KM) ** -2
         return np.repeat(by_ring, self.kept_azimuths, axis=1).ravel()
 
@@ -311,7 +311,7 @@ class Family:
         return {member: self._strengths(member, every) for member in self.members}
 
     @cached_property
-    def fringe_strengths(self) -> dict[Member, Array]:
-        """The part of those that comes from near the maximum distance, or beyond. Of zones."""
-        far = self.radii_km > _FRINGE_SHARE * self.max_distances_km[:, None]
-        return {each: self._strengths(each, far) for each in self.members if each.is_a_zone}
+    def strengths_beyond(self) -> Callable[[Member, float], Array]:
+        """The part of those that comes from beyond some share of the maximum distance."""
+        radii_km, cuts_km = self.radii_km, self.max_distances_km[:, None]
+        return cache(lambda member, share: self._strengths(member, radii_km > share * cuts_km))

@@ -20,7 +20,7 @@ from hazardcube.pipeline.hazard.integration.members import Member
 from hazardcube.pipeline.hazard.integration.near_points import add_near_points
 from hazardcube.pipeline.hazard.integration.numerics import Numerics
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
-from hazardcube.pipeline.hazard.integration.sums import Sums
+from hazardcube.pipeline.hazard.integration.sums import NARROW_FRINGE, USUAL_FRINGE, Fringe, Sums
 from hazardcube.pipeline.hazard.integration.table_ends import MISPLACED_SHARE, about_their_ends
 from hazardcube.pipeline.hazard.integration.varied_ground import VariedGround
 from hazardcube.pipeline.model.site_parameters import columns_read
@@ -77,6 +77,14 @@ def _route_for(
             return route
     read, kinds = kinds_of_ground(calc.sites, integrand.inputs)
     return None if kinds is None else LikeGround(integrand, kinds, read)
+
+
+def _fringe_for(
+    route: LikeGround | VariedGround | None, integrand: Integrand, has_zones: bool
+) -> Fringe | None:
+    if isinstance(route, VariedGround) and has_zones and not integrand.is_dear:
+        return USUAL_FRINGE
+    return None if integrand.is_linear else NARROW_FRINGE
 
 
 def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) -> Numerics:
@@ -188,7 +196,8 @@ class Integrator:
         self._stand_ins = _Listers(self.tabulated, [[] for _ in others], numerics)
         self._for_the_fringe: _Listers | None = None
         zones = [family.for_remote_sites() for family in self.tabulated]
-        if isinstance(self.route, VariedGround) and any(zones) and not integrand.is_dear:
+        self._fringe = _fringe_for(self.route, integrand, any(zones)) if self.tabulated else None
+        if self._fringe:
             chosen = [zone or family for zone, family in zip(zones, self.tabulated)]
             self._for_the_fringe = _Listers(chosen, [[] for _ in others], numerics)
         self._second_pass: tuple[_Listers, Integrand] | None = None
@@ -229,9 +238,9 @@ class Integrator:
                 changes[again] = np.maximum(changes[again], change)
         return changes
 
-    def _off_the_ladder(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
-        """Undo the sums that it blurs, list those at the fringe, and return the rest to list."""
-        if sums.results:
+    def _off_the_tables(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
+        """Undo the sums that they blur, list those at the fringe, and return the rest to list."""
+        if sums.results and isinstance(self.route, VariedGround):
             steep = np.flatnonzero(self._slopes.too_steep_for_a_ladder(sums.largest()))
             sums.clear(steep)
             unserved = np.union1d(unserved, steep)
@@ -247,16 +256,15 @@ class Integrator:
         return self.sums(sites, with_doubts=False).results
 
     def sums(self, sites: Sites, with_doubts: bool) -> Sums:
-        width, minds_fringe = self.integrand.result_width, bool(self._for_the_fringe)
-        sums = Sums.zeros(len(sites), width, self._with_faults, minds_fringe)
+        width = self.integrand.result_width
+        sums = Sums.zeros(len(sites), width, self._with_faults, self._fringe)
         sums.edges = EdgeErrors(sites, width, self._edge_of) if with_doubts else None
         if self.route and self.tabulated:
             unserved = self.route.add_to(sums, sites)
             served = np.delete(np.arange(len(sites)), unserved)
             for family in self.tabulated:
                 add_near_points(family, sums, sites, served, self.integrand)
-            if isinstance(self.route, VariedGround):
-                unserved = self._off_the_ladder(sums, sites, unserved)
+            unserved = self._off_the_tables(sums, sites, unserved)
             self._stand_ins.add_to(sums, sites, unserved, self.integrand)
         changes = self._add_listed(sums, sites)
         if sums.edges:
