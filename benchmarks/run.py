@@ -228,11 +228,15 @@ def workers() -> None:
 def no_slower() -> None:
     """Jobs that the first release did quickly, or on which accuracy costs us most."""
     wide = "grid={bounds = [45, 30, 58, 41], spacing = 0.1}"
+    cuts = ["method=fuzzy", *(f"fuzzy.{width}" for width in ELEVEN_CUTS)]
     with tempfile.TemporaryDirectory() as scratch, release() as code:
         for name, *job in (
             ("tehran-zones", "tehran-zones"),
             ("tehran-zones, and far beyond them", "tehran-zones", wide),
             ("iran-grid", "iran-grid"),
+            ("termwise cuts", "tehran-zones", *cuts, "fuzzy.bounds=termwise"),
+            ("Gaussian cuts", "tehran-zones", *cuts, "fuzzy.mmax={gaussian = 0.1}"),
+            ("cuts of few bins", "tehran-zones", *cuts, "hazard.minimum_magnitude=5.5"),
             *(
                 (write.__name__.replace("_", " "), write(Path(tempfile.mkdtemp(dir=scratch))))
                 for write in WRITERS

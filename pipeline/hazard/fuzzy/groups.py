@@ -108,7 +108,7 @@ class CutGroup:
         kind: int,
         members: list[Member],
         memory_share: float,
-        may_skip_cuts: bool = True,
+        may_save_work: bool = True,
     ) -> None:
         listed = calc.without_tables()
         self.with_every_cut = partial(CutGroup, listed, region, settings, kind, members, 1.0, False)
@@ -119,7 +119,8 @@ class CutGroup:
         # Termwise bounds jump wherever Mmax crosses a bin's centre or edge.
         has_jumps = not all(is_crisp(cuts.mmax) for _, cuts in members)
         is_even = settings.bounds == "joint" or (is_resized and not has_jumps)
-        if may_skip_cuts and kind == SMOOTH and calc.is_smooth and is_even:
+        is_gentle = may_save_work and kind == SMOOTH and calc.is_smooth and len(alphas) > 1
+        if is_gentle and is_even:
             alphas = fewer_alphas(alphas, members, region.reach, calc.compute.refinement)
         self.cuts = len(alphas)
         self.between = Between(settings.alphas, alphas) if alphas != settings.alphas else None
@@ -161,7 +162,7 @@ class CutGroup:
                 replace(s, is_pliant=True) if isinstance(s, KiteSource) else s for s in sources
             ]
         is_large = len(members) * self.integrand.result_width >= _WIDE_TABLES
-        self.integrand.is_dear = is_large and bool(self.between)
+        self.integrand.is_dear = is_large and is_gentle
         self.region = region
         self.units = [
             replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))
