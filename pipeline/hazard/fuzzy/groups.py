@@ -162,7 +162,9 @@ class CutGroup:
                 replace(s, is_pliant=True) if isinstance(s, KiteSource) else s for s in sources
             ]
         is_large = len(members) * self.integrand.result_width >= _WIDE_TABLES
-        self.integrand.is_dear = is_large and is_gentle
+        # A crisp size is not settled, and few rings blur the kinks of a low truncation.
+        is_safe = is_gentle and settings.rupture_size == "follows" and not calc.has_kinks
+        self.integrand.is_dear = is_large and (is_safe or bool(self.between))
         self.region = region
         self.units = [
             replace(source, mfds=(Incremental(tuple(own), (1.0,) * len(own)),))

@@ -43,7 +43,9 @@ class Sizing(NamedTuple):
 
 def places_among(known: Array, magnitudes: Array) -> Array:
     """Their positions. Each is one of the `known`, but for rounding."""
-    return np.searchsorted((known[:-1] + known[1:]) / 2.0, magnitudes)
+    places = np.searchsorted((known[:-1] + known[1:]) / 2.0, magnitudes)
+    assert (abs(known[places] - magnitudes) < 10.0**-MAGNITUDE_DECIMALS).all()
+    return places
 
 
 def knots_near_whole(source: Source) -> Array:

@@ -35,6 +35,15 @@ _READINGS_AGREE = 0.005  # in map values
 _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
 
+def _nest(lower: Array, upper: Array) -> None:
+    """Put `[alpha, ...]` in order, which rounding and a table's negative weights upset a little."""
+    np.maximum(upper[-1], 0.0, out=upper[-1])
+    np.clip(lower[-1], 0.0, upper[-1], out=lower[-1])
+    for cut in reversed(range(len(lower) - 1)):
+        np.clip(lower[cut], 0.0, lower[cut + 1], out=lower[cut])
+        np.maximum(upper[cut], upper[cut + 1], out=upper[cut])
+
+
 class Fuzzy(Method):
     name = "fuzzy"
     crisp_curves = {"rate_upper": (-1,)}  # the cut at α = 1
@@ -183,7 +192,7 @@ class Fuzzy(Method):
                     weight_sums += (used * weakest).sum(axis=2)
                     cells_used += used[:, 0].sum(axis=1)
         lower, upper = bounds.transpose(1, 2, 0, 3, 4)
-        np.minimum(lower[-1], upper[-1], out=lower[-1])  # where they meet, rounding may cross them
+        _nest(lower, upper)
         values = {"rate": centre_of_area(lower, upper, self._alphas)}
         values |= {"rate_lower": bounds[:, 0], "rate_upper": bounds[:, 1]}
         if self.cells:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -90,11 +90,13 @@ def _fringe_for(
 def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) -> Numerics:
     # These are called on a lattice that is keyed by magnitude.
     is_keyed = any(model.is_slow for model in region.gmms.models)
+    # Coarse merging loses the remnant at a curve's end, which finer steps are there to find.
+    may_be_coarse = bool(calc.pooling) and calc.refinement <= 1.0 and not calc.has_kinks
     return replace(
         Numerics.of(calc, region, calc.refinement),
         is_smooth=integrand.is_smooth,
         keeps_magnitudes=is_keyed or not integrand.is_linear or calc.has_kinks,
-        is_coarse=integrand.is_dear and bool(calc.pooling),
+        is_coarse=integrand.is_dear and may_be_coarse,
     )
 
 
@@ -240,10 +242,14 @@ class Integrator:
 
     def _off_the_tables(self, sums: Sums, sites: Sites, unserved: Array) -> Array:
         """Undo the sums that they blur, list those at the fringe, and return the rest to list."""
+        blurred = np.zeros(len(sites), bool)
         if sums.results and isinstance(self.route, VariedGround):
-            steep = np.flatnonzero(self._slopes.too_steep_for_a_ladder(sums.largest()))
-            sums.clear(steep)
-            unserved = np.union1d(unserved, steep)
+            blurred |= self._slopes.too_steep_for_a_ladder(sums.largest())
+        if sums.results and self.integrand.is_dear:
+            blurred |= self._slopes.rise_visibly(reduce(np.add, sums.results.values()))
+        if blurred.any():
+            sums.clear(np.flatnonzero(blurred))
+            unserved = np.union1d(unserved, np.flatnonzero(blurred))
         if self._for_the_fringe:
             fringe = sums.at_the_fringe()
             sums.clear(fringe)

@@ -22,6 +22,7 @@ _FLAT, _PLATEAU = 0.8, 0.3
 _SHEER = 20.0  # the upper level's rate is so tiny a remnant that it may be far off
 _JUST_SHORT = (1.03, 1.1)  # times a period; at the second, a narrow scatter is no longer flat
 _ROUNDING = 1.005  # of a ladder's rates
+_UNSEEN_SHARE = 0.002  # of the longest return period's rate
 _WIDE_GAP = 0.6  # in ln motion; a curve that ends within a wider one is flagged, and is no map
 _ENDLESS_SIGMAS = 5.0  # no return period comes near so far a truncation
 
@@ -85,6 +86,12 @@ class Slopes:
         at = self._crossings(results, [max(self.periods)])
         rises = at.curves[..., 1:] > _ROUNDING * at.curves[..., :-1]
         return self._steeper_than(_ON_A_LADDER, at) | rises.reshape(len(results), -1).any(axis=1)
+
+    def rise_visibly(self, results: Array) -> Array:
+        """Or fall below zero. Negative weights do that where few rings meet a curve's end."""
+        curves = results.reshape(len(results), -1, self.levels.shape[1])
+        rises = np.diff(curves, append=np.float32(0.0)) - (_ROUNDING - 1.0) * abs(curves)
+        return np.asarray(rises.max(axis=(1, 2)) > _UNSEEN_SHARE / max(self.periods))
 
     def need_finer_faults(self, results: Array) -> Array:
         at = self._crossings(results, self.periods)

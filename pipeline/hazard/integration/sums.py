@@ -31,7 +31,7 @@ class Fringe(NamedTuple):
 
 
 USUAL_FRINGE = Fringe(FRINGE_SHARE, 0.5, False)  # the doubts at the edge look after points
-NARROW_FRINGE = Fringe(0.85, 0.9, True)  # for fuzzy bounds: they have no doubts, and cost more
+NARROW_FRINGE = Fringe(0.85, 0.9, True)  # where listing costs more, and there are no doubts
 
 
 @dataclass
