@@ -57,9 +57,9 @@ def graded_scenarios(
             for i in range(size):
                 own[field, i] = batch[field, np.uint64(chosen[i])]
         for i in range(size):
-            magnitude = own[MAG, i] - 1e-5
-            bin_ = 0 if bin_ and magnitudes[bin_ - 1] >= magnitude else bin_
-            while bin_ < len(magnitudes) - 1 and magnitudes[bin_] < magnitude:
+            twice = 2.0 * own[MAG, i]  # the nearest is found, however close two of them lie
+            bin_ = 0 if bin_ and magnitudes[bin_ - 1] + magnitudes[bin_] > twice else bin_
+            while bin_ < len(magnitudes) - 1 and magnitudes[bin_] + magnitudes[bin_ + 1] < twice:
                 bin_ += 1
             rates[first + i], bins[first + i] = own[RATE, i], bin_
         shifts = grades.shifts[grades.ends[grade] : grades.ends[grade + 1]]

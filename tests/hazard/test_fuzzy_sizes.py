@@ -249,3 +249,23 @@ def test_inner_cuts_of_a_sparse_grid_of_one_magnitude(tmp_path, truncation, widt
         for rates in (curves(job)["rate_upper"][:, 1], [*map(nearest, places)])
     )
     np.testing.assert_allclose(found, expected, rtol=rtol)
+
+
+@pytest.mark.parametrize("is_a_point", [True, False])
+@pytest.mark.parametrize(
+    ("number", "alphas"),
+    [({"gaussian": 0.29}, [step / 10 for step in range(11)]), (0.3, [0, 0.33333, 0.66667, 1])],
+)
+def test_magnitudes_that_nearly_coincide_keep_their_ruptures(tmp_path, is_a_point, number, alphas):
+    """A cut's end lies within 1e-5 of another offset of another bin."""
+    law = {"rate": 0.07, "b": 1.0, "mmin": 6.0, "mmax": 7.5 if is_a_point else 6.2}
+    source = feature("Point", [50.5, 35.5], **law)
+    if not is_a_point:
+        source = fault(dip=50, rake=90, bottom_km=15, **law)
+    tables = {"sites": {"points": [[50.6, 35.6]]}, "hazard": {"levels": [1e-5, *LEVELS]}}
+    expected = curves(write_job(tmp_path, [source], **tables))["rate"]
+    fuzzy = {"magnitude": number, "alphas": alphas}
+    found = curves(write_job(tmp_path, [source], method="fuzzy", fuzzy=fuzzy, **tables))
+    for name in ("rate_lower", "rate_upper"):  # every earthquake exceeds the lowest level
+        np.testing.assert_allclose(found[name][..., 0], law["rate"], rtol=1e-4)
+    np.testing.assert_allclose(found["rate_upper"][:, -1], expected, rtol=0.01, atol=1e-6)
