@@ -26,7 +26,6 @@ from hazardcube.pipeline.model.sources.reach import Reach
 
 _LARGEST = 10.5
 _LONG_KM = 50.0  # from the epicentre
-_LEAST_GAP = 0.005  # a cubic through closer knots would magnify their errors
 _ENOUGH_BINS = 5  # over these, a hinge between two knots averages out
 
 
@@ -102,7 +101,6 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
         steps = np.arange(steps[0] - 1, steps[1] + 2)
     lattice = (origin + stride * steps) * MAGNITUDE_STEP
     extra = sizing.extra_knots
-    extra = extra[abs(extra[:, None] - lattice).min(axis=1) > _LEAST_GAP]
     lattice = np.append(lattice, extra[(extra > lattice[0]) & (extra < lattice[-1])])
     return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
 
