@@ -35,7 +35,8 @@ from quick_jobs import WRITERS
 
 IRAN = "grid={{bounds = [44, 25, 63.5, 40], spacing = {}}}"
 FEW_SITES = "grid={bounds = [51, 35, 52, 36], spacing = 0.1}"
-ELEVEN_CUTS = ("magnitude=0.25", "distance_km=5", "b_value=0.1", "mmax=0.3", "rate_fraction=0.1")
+WIDTHS = ("magnitude=0.25", "distance_km=5", "b_value=0.1", "mmax=0.3", "rate_fraction=0.1")
+ELEVEN_CUTS = ("method=fuzzy", *(f"fuzzy.{width}" for width in WIDTHS))
 MAPS = {
     "png-2016": "grid={bounds = [141, -12, 156, -1], spacing = 0.1}",
     "canada-2015-west": "grid={bounds = [-134, 48, -114, 56], spacing = 0.1}",
@@ -153,11 +154,10 @@ def monte_carlo() -> None:
 
 
 def fuzzy() -> None:
-    settings = ["method=fuzzy", *(f"fuzzy.{width}" for width in ELEVEN_CUTS)]
     for job, most in (("tehran-zones", 5), ("tehran-faults", 10), ("kermanshah-soil", 10)):
-        warm_up(job, *settings)
+        warm_up(job, *ELEVEN_CUTS)
         crisp = show(job, measure(job))
-        cuts = estimated(f"{job}, eleven cuts", measure(job, *settings, repeats=1))
+        cuts = estimated(f"{job}, eleven cuts", measure(job, *ELEVEN_CUTS, repeats=1))
         target(f"{job}, times the classical run", cuts.seconds / crisp.seconds, most=most)
         target(f"{job}, GB", cuts.gigabytes, most=2)
 
@@ -228,15 +228,14 @@ def workers() -> None:
 def no_slower() -> None:
     """Jobs that the first release did quickly, or on which accuracy costs us most."""
     wide = "grid={bounds = [45, 30, 58, 41], spacing = 0.1}"
-    cuts = ["method=fuzzy", *(f"fuzzy.{width}" for width in ELEVEN_CUTS)]
     with tempfile.TemporaryDirectory() as scratch, release() as code:
         for name, *job in (
             ("tehran-zones", "tehran-zones"),
             ("tehran-zones, and far beyond them", "tehran-zones", wide),
             ("iran-grid", "iran-grid"),
-            ("termwise cuts", "tehran-zones", *cuts, "fuzzy.bounds=termwise"),
-            ("Gaussian cuts", "tehran-zones", *cuts, "fuzzy.mmax={gaussian = 0.1}"),
-            ("cuts of few bins", "tehran-zones", *cuts, "hazard.minimum_magnitude=5.5"),
+            ("termwise cuts", "tehran-zones", *ELEVEN_CUTS, "fuzzy.bounds=termwise"),
+            ("Gaussian cuts", "tehran-zones", *ELEVEN_CUTS, "fuzzy.mmax={gaussian = 0.1}"),
+            ("cuts of few bins", "tehran-zones", *ELEVEN_CUTS, "hazard.minimum_magnitude=5.5"),
             *(
                 (write.__name__.replace("_", " "), write(Path(tempfile.mkdtemp(dir=scratch))))
                 for write in WRITERS

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.fuzzy.candidates import SPARE, candidate_extremes, summed_bin_extremes
+from hazardcube.kernels.fuzzy.candidates import candidate_extremes, summed_bin_extremes
 from hazardcube.kernels.fuzzy.envelopes import (
     add_shift_bounds,
     is_monotonic,
@@ -76,7 +76,6 @@ class CutBounds(Integrand):
         self.gmms, self.ln_levels, self.tail = region.gmms.spliced, calc.ln_levels, calc.tail
         self.candidates, self.alpha_count = candidates, len(settings.alphas)
         self.magnitudes = [each.magnitudes for each in candidates]
-        self.rates = [np.pad(each.rates, ((0, 0), (0, 0), (0, SPARE))) for each in candidates]
         self.search = ShiftSearch(*shifts, "rx" in region.gmms.inputs)
         self.points, self.ends = self.search.everywhere
         self.shifts, self.inputs = shifts, region.gmms.inputs
@@ -114,7 +113,7 @@ class CutBounds(Integrand):
     def _reduce(self, channel: int, terms: Array, places: Array, scale: float, out: Array) -> None:
         """To `out[side, cut, value]`, from terms whose `places` are the channel's magnitudes."""
         own = self.candidates[channel]
-        candidate_extremes(terms, places, scale, self.rates[channel], own.ends, own.leading, out)
+        candidate_extremes(terms, places, scale, own.rates, own.ends, own.leading, out)
 
     @property
     def run(self) -> int:
@@ -198,5 +197,5 @@ class SizedCutBounds(CutBounds):
             stencils.weights[:, ~sizing.counts(each.magnitudes)] = 0.0
 
     def _reduce(self, channel: int, terms: Array, places: Array, scale: float, out: Array) -> None:
-        (firsts, weights, _), rates = self.stencils[channel], self.rates[channel]
+        (firsts, weights, _), rates = self.stencils[channel], self.candidates[channel].rates
         summed_bin_extremes(terms, places, scale, rates, self.offset_ends, firsts, weights, out)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.fuzzy.candidates import SPARE
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_in
 from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Incremental, Mfd, Mixture
 
@@ -163,6 +164,7 @@ class RateCandidates:
             leading.append(counts)
             by_cut.append(np.array(ordered))
         # [side, candidate, magnitude]: those of a cut run from ends[alpha] to ends[alpha + 1].
-        self.rates = np.concatenate(by_cut, axis=1).astype(np.float32)
+        spare = (0, 0), (0, 0), (0, SPARE)
+        self.rates = np.pad(np.concatenate(by_cut, axis=1), spare).astype(np.float32)
         self.leading = np.array(leading).T.copy()
         self.ends = np.cumsum([0, *(rates.shape[1] for rates in by_cut)])

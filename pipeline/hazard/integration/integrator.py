@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 
@@ -246,10 +246,10 @@ class Integrator:
         if sums.results and isinstance(self.route, VariedGround):
             blurred |= self._slopes.too_steep_for_a_ladder(sums.largest())
         if sums.results and self.integrand.is_dear:
-            blurred |= self._slopes.rise_visibly(reduce(np.add, sums.results.values()))
-        if blurred.any():
-            sums.clear(np.flatnonzero(blurred))
-            unserved = np.union1d(unserved, np.flatnonzero(blurred))
+            blurred |= self._slopes.rise_visibly(sums.total())
+        if len(again := np.flatnonzero(blurred)):
+            sums.clear(again)
+            unserved = np.union1d(unserved, again)
         if self._for_the_fringe:
             fringe = sums.at_the_fringe()
             sums.clear(fringe)

@@ -68,6 +68,10 @@ class Sums:
         """`[site, result]`, of any channel. There must be one."""
         return reduce(np.maximum, self.results.values())
 
+    def total(self) -> Array:
+        """`[site, result]`, of all channels. There must be one."""
+        return reduce(np.add, self.results.values())
+
     def at_the_fringe(self) -> Array:
         """The sites whose hazard comes mostly from near the maximum distance."""
         assert self.fringe
