@@ -44,6 +44,7 @@ MODELS = [
 RANDOM_JOBS, SITES_OF_EACH, SEEDED_JOBS = 20, 3, 200
 WRITERS = {"faults": write_fault_job, "zones": write_zone_job, "hot-spots": write_hot_spot_job}
 FINER = {"compute.refinement": 3, "compute.table_gb": 0}
+EVERY_MAGNITUDE = {"compute.refinement": 4}  # or knots of 0.025, where they are over 128
 WIDTHS = {"magnitude": 0.2, "distance_km": 3, "mmax": 0.3}
 FUZZY = {"method": "fuzzy", "fuzzy": WIDTHS | {"alphas": [0, 0.25, 0.5, 0.75, 1]}}
 FUZZY_JOBS, BOUNDED_SITES = 40, 10  # of each kind, and of each job
@@ -142,7 +143,7 @@ def of_fuzzy_job(write, seed):
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         job = write(seed, Path(folder))
-        ways = FUZZY, FINER, FUZZY | FINER
+        ways = FUZZY, FINER, FUZZY | FINER | EVERY_MAGNITUDE
         fuzzy, crisp, finer = (make_plan(job, way | {"hazard.quantiles": []}) for way in ways)
     sites, levels = fuzzy.calc.sites.select(), fuzzy.calc.levels
     found, bounds = fuzzy.method.compute(sites), finer.method.compute(sites[:BOUNDED_SITES])

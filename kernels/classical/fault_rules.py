@@ -54,6 +54,7 @@ class FaultSteps(NamedTuple):
     cut_share: float  # from it on, a fault that passes the maximum distance is taken finely
     # A fault that lies across some table's end, between the first two, takes the third along it.
     end_km: tuple[float, float, float]
+    most_summed: int  # of a fault's magnitudes, in any one result
 
 
 class Rule(NamedTuple):
@@ -149,7 +150,7 @@ def rule_for(
     in_reach: int, others_share: float, cut_together: float, steps: FaultSteps,
 ) -> Rule:  # fmt: skip
     ends, farthest_km = faults.size_ends, farthest_from(faults, fault, nearest_km)
-    magnitudes = ends[fault + 1] - ends[fault]
+    magnitudes = min(ends[fault + 1] - ends[fault], steps.most_summed)
     share, rare_share, is_crowded = 1.0, 0.0, in_reach >= _MANY_FAULTS
     if steps.by_share and is_crowded:
         # The rarest motions may come from a near fault, however weak it is.

@@ -183,7 +183,8 @@ def _append_fault(
 ) -> int:  # fmt: skip
     (nearest, x, y), large, length_km = seen, rule.large, trace[-1, ALONG]
     slots, run, keys, sums, pieces = scratch
-    size, first, alike = 0, variable(0), len(sizes) if sizes[0, 4] == sizes[-1, 4] else 1
+    size, first = 0, variable(0)
+    alike = min(len(sizes), steps.most_summed) if sizes[0, 4] == sizes[-1, 4] else 1
     hinge_down_km = (merging.hinge_km / plane[2] - plane[0]) * (merging.hinge_km > 0.0)
     while size < len(sizes):
         count, piece_count = variable(0), 0

@@ -48,23 +48,23 @@ def add_by_basis(terms: Array, bases: Array, out: Array) -> None:
 
 @kernel
 def fill_rings(
-    folded: Array, copies: int, first: int, rows: Array, is_added: bool, out: Array
+    folded: Array, copies: int, first: int, around: int, rows: Array, is_added: bool, out: Array
 ) -> None:
-    """Interpolate around some rings, from a few azimuths to all.
+    """Interpolate from a few azimuths to the nodes from `first`, of which a ring has `around`.
 
-    `folded[k, first + ring, azimuth, column]` comes round `copies` times in a turn, and goes to
-    `out[rows[k], group, ring, azimuth, column in it]`.
+    `folded[k, ring, azimuth, column]` comes round `copies` times in a turn, and goes to
+    `out[rows[k], group, node, column in it]`.
     """
-    held, (groups, rings, azimuths, run) = folded.shape[2], out.shape[1:]
+    held, (groups, nodes, run) = folded.shape[2], out.shape[1:]
     for k in range(len(rows)):
-        for node in range(rings * azimuths):
-            ring, azimuth = divmod(node, azimuths)
-            before, past = divmod(azimuth * held * copies, azimuths)
-            low = folded[k, first + ring, before % held]
-            high = folded[k, first + ring, (before + 1) % held]
-            share = _F(past / azimuths)
+        for node in range(nodes):
+            ring, azimuth = divmod(first + node, around)
+            before, past = divmod(azimuth * held * copies, around)
+            low = folded[k, ring, before % held]
+            high = folded[k, ring, (before + 1) % held]
+            share = _F(past / around)
             for group in range(groups):
-                target, start = out[rows[k], group, ring, azimuth], np.uint64(group * run)
+                target, start = out[rows[k], group, node], np.uint64(group * run)
                 for column in range(run):
                     at = start + np.uint64(column)
                     value = low[at] + share * (high[at] - low[at])

@@ -4,6 +4,8 @@
 are at `places` in it. Each cut of `out[side, cut, value]` also holds all that the cut above holds.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hazardcube.kernels.compiling import Array, inlined, kernel
@@ -79,49 +81,77 @@ def candidate_extremes(
                         for k in range(_TILE):
                             tried[k] += a * p[k] + b * q[k] + c * r[k] + d * s[k]
                     for k in range(_TILE):
-                        best[k] = max(best[k], sign * tried[k])
+                        best[k] = max(best[k], sign * max(tried[k], _F(0.0)))
                 _store(best, scale, out[side, cut, start:])
+
+
+class ShiftedBins(NamedTuple):
+    """Of some sources. A cut's magnitude offsets rise from `ends[cut]` to the next."""
+
+    rates: Array  # [source, side, cut, bin]
+    ends: Array
+    rows: Array  # [source, offset, bin, 4]: the magnitudes that a bin is read from, rising
+    weights: Array  # on those
+
+
+@inlined
+def _add_extreme(
+    tile: Array, rows: Array, weights: Array, own: int, offsets: tuple[int, int], rate: np.float32,
+    sign: np.float32, work: Array,
+) -> None:  # fmt: skip
+    total, extreme = work[0], work[1]
+    for k in range(_TILE):
+        extreme[k] = -np.inf
+    for offset in range(offsets[0], offsets[1] + 1):
+        at, (a, b, c, d) = rows[offset, own], weights[offset, own]
+        p, q, r, s = tile[at[0]], tile[at[1]], tile[at[2]], tile[at[3]]
+        for k in range(_TILE):
+            extreme[k] = max(extreme[k], sign * (a * p[k] + b * q[k] + c * r[k] + d * s[k]))
+    for k in range(_TILE):
+        total[k] += sign * rate * extreme[k]
+
+
+@inlined
+def _add_rows(tile: Array, first: int, factors: Array, total: Array) -> None:
+    for m in range(np.uint64(first), np.uint64(len(tile) - SPARE), np.uint64(4)):
+        a, b, c, d = factors[m], factors[m + 1], factors[m + 2], factors[m + 3]
+        p, q, r, s = tile[m], tile[m + 1], tile[m + 2], tile[m + 3]
+        for k in range(_TILE if a or b or c or d else 0):
+            total[k] += a * p[k] + b * q[k] + c * r[k] + d * s[k]
 
 
 @kernel
-def summed_bin_extremes(
-    terms: Array, places: Array, scale: float, rates: Array, ends: Array, firsts: Array,
-    weights: Array, out: Array,
-) -> None:  # fmt: skip
-    """`scale` × Σ rates[side, cut, bin] × the bin's extreme over the magnitude offsets in the cut.
+def summed_bin_extremes(terms: Array, bins: ShiftedBins, out: Array) -> None:
+    """For each source, Σ each bin's rate × its extreme over the magnitude offsets in the cut.
 
-    Those rise from `ends[cut]` to the next. At an offset, a bin has `weights[offset, bin]` on the
-    magnitudes from `firsts`. Where the terms rise all the way, only the last or first is tried.
+    Where the terms rise all the way, that is at the last or the first. Such bins are summed as one.
     """
-    tile = np.zeros((len(places) + SPARE, _TILE), np.float32)
-    falls = np.empty(len(places), np.int64)
-    extreme, total = np.empty(_TILE, np.float32), np.empty(_TILE, np.float32)
-    best = np.empty(_TILE, np.float32)
+    places, cuts = np.arange(len(terms)), out.shape[2]
+    tile, falls = np.zeros((len(terms) + SPARE, _TILE), np.float32), np.empty(len(terms), np.int64)
+    work, factors = np.empty((2, _TILE), np.float32), np.empty(len(tile), np.float32)
+    best, total = np.empty((len(out), _TILE), np.float32), work[0]
     for side in (LOWER, UPPER):
         sign = _F(1.0 if side == UPPER else -1.0)
-        for start in range(0, out.shape[2], _TILE):
+        for start in range(0, out.shape[3], _TILE):
             best[:] = -np.inf
-            for cut in range(out.shape[1] - 1, -1, -1):
+            for cut in range(cuts - 1, -1, -1):
                 first = _load(terms, places, side, cut, start, tile)
                 _count_falls(tile, first, falls)
-                total[:] = 0.0
-                for own in range(firsts.shape[1]):
-                    rate, low, high = rates[side, cut, own], ends[cut], ends[cut + 1] - 1
-                    top = min(firsts[high, own] + SPARE, len(places) - 1)
-                    if rate == 0.0 or top < first:
-                        continue
-                    if falls[top] == falls[firsts[low, own]]:
-                        low = high = high if side == UPPER else low
+                low, high = bins.ends[cut], bins.ends[cut + 1] - 1
+                end = high if side == UPPER else low
+                for source in range(len(out)):
+                    rows, weights = bins.rows[source], bins.weights[source]
+                    total[:], factors[:] = 0.0, 0.0
+                    for own in range(rows.shape[1]):
+                        rate, top = bins.rates[source, side, cut, own], rows[high, own, 3]
+                        if rate == 0.0 or top < first:
+                            continue
+                        if falls[top] > falls[rows[low, own, 0]]:
+                            _add_extreme(tile, rows, weights, own, (low, high), rate, sign, work)
+                            continue
+                        for k in range(4):
+                            factors[rows[end, own, k]] += rate * weights[end, own, k]
+                    _add_rows(tile, first, factors, total)
                     for k in range(_TILE):
-                        extreme[k] = -np.inf
-                    for offset in range(low, high + 1):
-                        m, (a, b, c, d) = firsts[offset, own], weights[offset, own]
-                        p, q, r, s = tile[m], tile[m + 1], tile[m + 2], tile[m + 3]
-                        for k in range(_TILE):
-                            value = max(a * p[k] + b * q[k] + c * r[k] + d * s[k], _F(0.0))
-                            extreme[k] = max(extreme[k], sign * value)
-                    for k in range(_TILE):
-                        total[k] += rate * extreme[k]
-                for k in range(_TILE):
-                    best[k] = max(best[k], total[k])
-                _store(best, scale, out[side, cut, start:])
+                        best[source, k] = max(best[source, k], sign * max(total[k], _F(0.0)))
+                    _store(best[source], 1.0, out[source, side, cut, start:])

@@ -5,8 +5,8 @@ Bounds are float32 `[side, alpha, im, level, scenario]`, with the lower side fir
 
 import numpy as np
 
-from hazardcube.kernels.classical.exceedance import Tail, probability
-from hazardcube.kernels.compiling import Array, inlined, kernel
+from hazardcube.kernels.classical.exceedance import Tail
+from hazardcube.kernels.compiling import Array, kernel
 from hazardcube.kernels.scenario import HYPO_DEPTH, MAG, REPI, RHYPO, RJB, RRUP, RX, ZTOR
 
 LOWER, UPPER = range(2)
@@ -67,61 +67,6 @@ def is_monotonic(
                     for i in range(count):
                         failures += high[i] - low[i] < reach * abs(high_sigma[i] - low_sigma[i])
     return failures == 0
-
-
-@inlined
-def _levels_in_reach(ln_median: Array, sigma: Array, ln_levels: Array, tail: Tail) -> int:
-    """How many of the rising levels some scenario can exceed."""
-    low, high = 0, len(ln_levels)
-    while low < high:
-        middle, reaching = (low + high) // 2, 0
-        for i in range(len(ln_median)):
-            reaching += ln_median[i] + tail.upper * sigma[i] >= ln_levels[middle]
-        low, high = (middle + 1, high) if reaching else (low, middle)
-    return low
-
-
-@kernel
-def add_shift_bounds(
-    ln_median: Array, sigma: Array, ends: Array, weights: Array, ln_levels: Array, tail: Tail,
-    out: Array,
-) -> None:  # fmt: skip
-    """Add weight × the extremes of P over the shifts in each cut.
-
-    The shifts up to `ends[k]` lie in the cut of the k-th highest α.
-    P falls with z = (ln level − ln median) / sigma, so the search is on z and the tail is taken
-    only of its extremes.
-    """
-    count, alphas, shape = len(weights), len(ends), (ln_levels.shape[1], len(weights))
-    least, most = np.empty(shape, np.float32), np.empty(shape, np.float32)
-    slope, median = np.empty((4, count), np.float32), np.empty((4, count), np.float32)
-    for im in range(len(ln_levels)):
-        levels = _levels_in_reach(ln_median[im], sigma[im], ln_levels[im], tail)
-        least[:levels], most[:levels] = np.inf, -np.inf
-        for cut in range(alphas):
-            # Four shifts at a time: the running extremes are then loaded and stored less often.
-            for first in range(ends[cut - 1] if cut else 0, ends[cut], 4):
-                for k in range(4):
-                    start = min(first + k, ends[cut] - 1) * count
-                    medians, sigmas = ln_median[im, start:], sigma[im, start:]
-                    for i in range(count):
-                        slope[k, i], median[k, i] = np.float32(1.0) / sigmas[i], medians[i]
-                for level in range(levels):
-                    x = ln_levels[im, level]
-                    for i in range(count):
-                        a, b = (x - median[0, i]) * slope[0, i], (x - median[1, i]) * slope[1, i]
-                        c, d = (x - median[2, i]) * slope[2, i], (x - median[3, i]) * slope[3, i]
-                        least[level, i] = min(least[level, i], min(min(a, b), min(c, d)))
-                        most[level, i] = max(most[level, i], max(max(a, b), max(c, d)))
-            alpha = np.uint64(alphas - 1 - cut)
-            for level in range(levels):
-                for i in range(count):
-                    out[LOWER, alpha, im, level, i] += weights[i] * probability(
-                        most[level, i], tail
-                    )
-                    out[UPPER, alpha, im, level, i] += weights[i] * probability(
-                        least[level, i], tail
-                    )
 
 
 @kernel

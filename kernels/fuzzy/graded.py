@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazardcube.kernels.classical.exceedance import Tail
-from hazardcube.kernels.compiling import Array, kernel
+from hazardcube.kernels.compiling import Array, inlined, kernel
 from hazardcube.kernels.fuzzy.envelopes import write_shifted
 from hazardcube.kernels.fuzzy.extremes import Space, joint_extremes
 from hazardcube.kernels.fuzzy.sums import add_between, add_by_magnitude
@@ -25,6 +25,22 @@ class Grades(NamedTuple):
     lefts: Array
 
 
+@inlined
+def _room_km(batch: Array, i: int, reads_rhypo: bool) -> float:
+    """A distance stops falling at what the depth allows, and hazard has a kink there."""
+    room_km = min(batch[RJB, i], batch[RRUP, i] - batch[ZTOR, i])
+    return min(room_km, batch[RHYPO, i] - batch[HYPO_DEPTH, i] if reads_rhypo else room_km)
+
+
+@kernel
+def rooms_km(batch: Array, reads_rhypo: bool) -> Array:
+    """How much nearer each scenario could come."""
+    rooms = np.empty(batch.shape[1])
+    for i in range(len(rooms)):
+        rooms[i] = _room_km(batch, i, reads_rhypo)
+    return rooms
+
+
 @kernel
 def graded_scenarios(
     batch: Array, start: int, end: int, most: int, grades: Grades, magnitudes: Array
@@ -36,12 +52,7 @@ def graded_scenarios(
     sizes, ends = grades.ends[1:] - grades.ends[:-1], np.zeros(len(grades.ends), np.int64)
     grade_of, count, total = np.empty(min(end - start, most), np.int64), 0, 0
     while start + count < end and total < most:
-        i = start + count
-        # A distance stops falling at what the depth allows, and hazard has a kink there.
-        room_km = min(batch[RJB, i], batch[RRUP, i] - batch[ZTOR, i])
-        if grades.reads_rhypo:
-            room_km = min(room_km, batch[RHYPO, i] - batch[HYPO_DEPTH, i])
-        grade = 0
+        room_km, grade = _room_km(batch, start + count, grades.reads_rhypo), 0
         for limit_km in grades.limits_km:
             grade += room_km > limit_km
         grade_of[count], count, total = grade, count + 1, total + sizes[grade]

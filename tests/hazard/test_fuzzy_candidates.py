@@ -3,7 +3,12 @@
 import numpy as np
 import pytest
 
-from hazardcube.kernels.fuzzy.candidates import SPARE, candidate_extremes, summed_bin_extremes
+from hazardcube.kernels.fuzzy.candidates import (
+    SPARE,
+    ShiftedBins,
+    candidate_extremes,
+    summed_bin_extremes,
+)
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 
 CUTS, VALUES, SCALE = 3, 150, 0.5
@@ -47,8 +52,10 @@ def test_each_bin_at_its_own_extreme(seed):
     offsets = [np.arange(-width, width + 1) for width in (3, 1, 0)]
     firsts, weights, _ = Stencils.of(np.add.outer(np.hstack(offsets), bins), np.arange(count))
     rates = random.random((2, CUTS, len(bins)), np.float32).round(1)
-    ends, out = np.cumsum([0, *map(len, offsets)]), np.empty((2, CUTS, VALUES), np.float32)
-    summed_bin_extremes(terms, places, SCALE, padded(rates), ends, firsts, weights, out)
+    ends, out = np.cumsum([0, *map(len, offsets)]), np.empty((2, 2, CUTS, VALUES), np.float32)
+    rows, both = places[firsts[..., None] + np.arange(4)], np.array([rates, SCALE * rates])
+    shifted = ShiftedBins(both, ends, np.array([rows] * 2), np.array([weights] * 2))
+    summed_bin_extremes(terms, shifted, out)
 
     def plain(side, end):
         return [
@@ -56,4 +63,5 @@ def test_each_bin_at_its_own_extreme(seed):
             for cut, some in enumerate(offsets)
         ]
 
-    assert_nested_from(out, plain(0, np.min), plain(1, np.max))
+    for own_out in (SCALE * out[0], out[1]):
+        assert_nested_from(own_out, plain(0, np.min), plain(1, np.max))

@@ -76,7 +76,7 @@ def test_a_curve_that_a_table_bends_upward_is_noticed(tmp_path, rates, is_seen):
 
 
 def test_a_settled_site_keeps_the_remnant_at_its_curves_end(tmp_path):
-    law = {"rate": 0.4, "b": 1.0, "mmin": 4.5, "mmax": 4.8, "top_km": 5, "bottom_km": 30}
+    law = {"rate": 0.4, "b": 1.0, "mmin": 4.3, "mmax": 4.8, "top_km": 5, "bottom_km": 30}
     sources = [zone(box(50.4, 35.4, 50.45, 35.45), depth_km=15, **law)] * 3
     hazard = {"ims": IMS, "levels": LEVELS.tolist(), "return_periods": PERIODS, "truncation": 2}
     tables = {"grid": {"bounds": [50.2, 35.2, 51.0, 35.7], "spacing": 0.1}, "hazard": hazard}

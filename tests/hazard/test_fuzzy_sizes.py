@@ -162,7 +162,7 @@ def test_the_search_finds_what_trying_every_candidate_finds(keep):
     random, halves = np.random.default_rng(2), (0.25, 5.0, 0.15, 0.3, 0.0)
     intervals = [tuple((-f * half, f * half) for f in (1.0, 0.5, 0.0)) for half in halves]
     law = GutenbergRichter(4.0, 1.0, 5.0, 7.0, keep=keep, pivot=5.8)
-    candidates = JointCandidates(law, SourceCuts(*intervals), Sizing(0, False, Reach.of(200)))
+    candidates = JointCandidates(law, SourceCuts(*intervals), Sizing(0, 2.0, Reach.of(200)))
     space = candidates.space._replace(rows=np.array([[0, 8], [2, 6], [4, 4]]))
     peak, width, nearest = random.uniform([5, 0.4, -8], [9, 1.5, 3], (300, 3)).T
     magnitudes, km = candidates.magnitudes[:, None, None], np.linspace(-5, 5, 9)[:, None]

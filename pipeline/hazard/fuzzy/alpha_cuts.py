@@ -1,20 +1,16 @@
 """The bounds of Boostan et al. (2012): term by term, or with ruptures of a crisp size."""
 
-from collections.abc import Callable
+import math
 from copy import copy
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from hazardcube.kernels.compiling import Array
-from hazardcube.kernels.fuzzy.candidates import candidate_extremes, summed_bin_extremes
-from hazardcube.kernels.fuzzy.envelopes import (
-    add_shift_bounds,
-    is_monotonic,
-    shifted_scenarios,
-)
-from hazardcube.kernels.gmm.model import LN_MEDIAN, SIGMA
-from hazardcube.kernels.scenario import MAG, RATE, RJB
+from hazardcube.kernels.fuzzy.candidates import ShiftedBins, candidate_extremes, summed_bin_extremes
+from hazardcube.kernels.fuzzy.envelopes import shifted_scenarios
+from hazardcube.kernels.scenario import MAG, RJB
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.joint_shifts import JointSearch
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import Sizing, knots_for, places_among
@@ -23,9 +19,11 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
     RateCandidates,
     ShiftSearch,
     across,
+    inputs_when_shifted,
 )
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
+from hazardcube.pipeline.hazard.fuzzy.terms import FarCuts, TermBounds, by_magnitude
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals
 from hazardcube.pipeline.hazard.integration.integrand import (
     Collapse,
@@ -38,20 +36,9 @@ from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _SHIFTED_AT_A_TIME = 2000
 _KINKS_KM = 15.0  # how far from a rupture a hanging wall can make motion rise with distance
-
-
-def _by_magnitude(
-    batch: Array, bin_of: Array, step: int, terms_of: Callable[[Array], Array]
-) -> Array:
-    """`[magnitude, column]`: the sums of `terms_of`, which is given `step` scenarios at a time."""
-    sums = np.zeros((0, 0), np.float32)
-    for start in range(0, len(bin_of), step):
-        bins = bin_of[start : start + step]
-        terms = terms_of(batch[:, start : start + step].copy())
-        sums = sums if start else np.zeros((bin_of.max() + 1, len(terms)), np.float32)
-        members = np.arange(bins.min(), bins.max() + 1)[:, None] == bins
-        sums[bins.min() : bins.max() + 1] += members.astype(np.float32) @ terms.T
-    return sums
+_Placed = tuple[
+    int, Array, float
+]  # a channel, where its magnitudes are among the terms', its scale
 
 
 class CutBounds(Integrand):
@@ -62,7 +49,7 @@ class CutBounds(Integrand):
     joint bounds of listed scenarios keep the shifts apart until then too.
     """
 
-    block = 128
+    block, node_block = 128, 256
     is_linear = False
 
     def __init__(
@@ -73,100 +60,91 @@ class CutBounds(Integrand):
         shifts: tuple[Intervals, Intervals],
         candidates: list[RateCandidates],
     ) -> None:
-        self.gmms, self.ln_levels, self.tail = region.gmms.spliced, calc.ln_levels, calc.tail
         self.candidates, self.alpha_count = candidates, len(settings.alphas)
         self.magnitudes = [each.magnitudes for each in candidates]
-        self.search = ShiftSearch(*shifts, "rx" in region.gmms.inputs)
-        self.points, self.ends = self.search.everywhere
-        self.shifts, self.inputs = shifts, region.gmms.inputs
+        search = ShiftSearch(*shifts, "rx" in region.gmms.inputs)
+        self.bounds = TermBounds(region.gmms.spliced, calc.ln_levels, calc.tail, search)
+        self.points = search.everywhere.points
+        self.shifts, self.inputs = shifts, inputs_when_shifted(region.gmms.inputs, shifts[1])
         self.exceedance = Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model=False)
         self.is_joint = settings.bounds == "joint" and len(self.points) > 1
-        self.width = 2 * len(self.ends) * calc.levels.size
+        self.width = math.prod(self.bounds.shape)
+        self._reducers: dict[int, Collapse] = {}  # of each channel alone
 
     @property
     def result_width(self) -> int:
-        return 2 * self.alpha_count * self.ln_levels.size
+        return 2 * self.alpha_count * self.run
 
     def terms(self, batch: Array, conditions: Array) -> Array:
-        count, search = batch.shape[1], self.search
-        out = np.zeros((2, len(self.ends), *self.ln_levels.shape, count), np.float32)
-        rows, columns = search.probe_shape
-        shifted: dict[int, Array] = {}
+        return self.bounds.on_nodes(batch, conditions, batch.shape[1], self.bounds.search)
 
-        def motion_at(model: BoundModel, points: Array) -> Array:
-            if id(points) not in shifted:
-                shifted[id(points)] = shifted_scenarios(batch, points)
-            return model.evaluate(shifted[id(points)], count * len(points), conditions)
+    def fill_by_magnitude(self, batch: Array, conditions: Array, out: Array) -> None:
+        self.bounds.fill(batch, conditions, out.reshape(-1, self.width))
 
-        for model, weight in zip(self.gmms.models, self.gmms.weights):
-            points, ends = search.everywhere
-            if len(search.probe) + len(search.corners.points) < len(points):
-                probed = motion_at(model, search.probe)
-                if is_monotonic(probed[LN_MEDIAN], probed[SIGMA], rows, columns, self.tail):
-                    points, ends = search.corners
-            motion, weights = motion_at(model, points), (weight * batch[RATE]).astype(np.float32)
-            add_shift_bounds(
-                motion[LN_MEDIAN], motion[SIGMA], ends, weights, self.ln_levels, self.tail, out
-            )
-        return out.reshape(self.width, count)
+    def _reducer(self, members: list[_Placed]) -> Collapse:
+        """To `out[member, side, cut, value]`, from `terms[magnitude, side, cut, value]`."""
 
-    def _reduce(self, channel: int, terms: Array, places: Array, scale: float, out: Array) -> None:
-        """To `out[side, cut, value]`, from terms whose `places` are the channel's magnitudes."""
-        own = self.candidates[channel]
-        candidate_extremes(terms, places, scale, own.rates, own.ends, own.leading, out)
+        def reduce(terms: Array, out: Array) -> None:
+            for (channel, places, scale), bounds in zip(members, out):
+                own = self.candidates[channel]
+                candidate_extremes(terms, places, scale, own.rates, own.ends, own.leading, bounds)
+
+        return reduce
 
     @property
     def run(self) -> int:
-        return self.ln_levels.size
+        return self.bounds.ln_levels.size
 
     def collapser(self, members: list[tuple[int, Array]], magnitudes: Array) -> Collapse:
         places = [places_among(magnitudes, self.magnitudes[channel]) for channel, _ in members]
+        reduce = self._reducer(
+            [(c, own, float(basis[0, own[0]])) for (c, basis), own in zip(members, places)]
+        )
 
         def collapse(terms: Array, out: Array) -> None:
-            terms = terms.reshape(len(terms), 2, len(self.ends), -1)
-            for (channel, basis), own, bounds in zip(members, places, out):
-                rate = float(basis[0, own[0]])
-                self._reduce(channel, terms, own, rate, bounds.reshape(2, self.alpha_count, -1))
+            terms = terms.reshape(len(terms), *self.bounds.shape[:2], -1)
+            reduce(terms, out.reshape(len(out), 2, self.alpha_count, -1))
 
         return collapse
 
     def _alone(self, model: BoundModel, ln_levels: Array) -> "CutBounds":
         alone = copy(self)
-        alone.gmms, alone.ln_levels = WeightedModels.alone(model), ln_levels
-        alone.width = 2 * len(self.ends) * ln_levels.size
+        alone.bounds = replace(self.bounds, gmms=WeightedModels.alone(model), ln_levels=ln_levels)
+        alone.width = math.prod(alone.bounds.shape)
         return alone
 
     def parts(self) -> list[ModelPart]:
-        ones = np.ones(len(self.ln_levels), np.float32)
+        ones = np.ones(len(self.bounds.ln_levels), np.float32)
         return [
             ModelPart(model, partial(self._alone, model), slice(None), np.float32(weight) * ones)
-            for model, weight in zip(self.gmms.models, self.gmms.weights)
+            for model, weight in zip(self.bounds.gmms.models, self.bounds.gmms.weights)
         ]
 
     def total(self, channel: int, batch: Array, count: int, conditions: Array) -> Array:
         batch, candidates = batch[:, :count], self.candidates[channel]
         magnitudes = self.magnitudes[channel]
-        listed, bin_of = np.unique(places_among(magnitudes, batch[MAG]), return_inverse=True)
+        places = places_among(magnitudes, batch[MAG])
         if not self.is_joint:
-            sums = _by_magnitude(batch, bin_of, self.block, lambda b: self.terms(b, conditions))
-            terms = np.pad(sums, ((0, 1), (0, 0))).reshape(len(sums) + 1, 2, len(self.ends), -1)
-            places = np.full(len(magnitudes), len(sums))  # the row of zeros, if out of reach
-            places[listed] = np.arange(len(sums))
-            out = np.empty((2, self.alpha_count, self.run), np.float32)
-            self._reduce(channel, terms, places, 1.0, out)
+            terms = self.bounds.by_magnitude(batch, conditions, places, len(magnitudes))
+            if channel not in self._reducers:
+                self._reducers[channel] = self._reducer([(channel, np.arange(len(terms)), 1.0)])
+            out = np.empty((1, 2, self.alpha_count, self.run), np.float32)
+            self._reducers[channel](terms, out)
             return out.ravel()
+
+        listed, bin_of = np.unique(places, return_inverse=True)
 
         def sums_at(shifts: Array) -> Array:
             def terms_of(block: Array) -> Array:
                 terms = self.exceedance.terms(shifted_scenarios(block, shifts), conditions)
                 return terms.reshape(-1, block.shape[1])
 
-            sums = _by_magnitude(batch, bin_of, _SHIFTED_AT_A_TIME // len(shifts) + 1, terms_of)
+            sums = by_magnitude(batch, bin_of, _SHIFTED_AT_A_TIME // len(shifts) + 1, terms_of)
             return sums.reshape(len(sums), -1, len(shifts)).swapaxes(1, 2).copy()
 
-        search = JointSearch(sums_at, candidates, listed, self.shifts, self.ln_levels.size)
+        search = JointSearch(sums_at, candidates, listed, self.shifts, self.run)
         search.try_shifts(self.points)
-        if "rx" in self.gmms.inputs and batch[RJB].min() < _KINKS_KM - self.shifts[1][0][0]:
+        if "rx" in self.inputs and batch[RJB].min() < _KINKS_KM - self.shifts[1][0][0]:
             search.close_in()
         return search.bounds().ravel()
 
@@ -185,6 +163,8 @@ class SizedCutBounds(CutBounds):
     ) -> None:
         crisp = ((0.0, 0.0),) * len(settings.alphas)
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
+        if calc.is_smooth and calc.refinement <= 1.0:
+            self.bounds = replace(self.bounds, far=FarCuts.of(shifts[1], "rx" in self.inputs))
         offsets = [across(*cut, MAGNITUDE_STEP) for cut in shifts[0]]
         self.offset_ends = np.cumsum([0, *map(len, offsets)])
         shifted = [np.add.outer(np.hstack(offsets), each.magnitudes) for each in candidates]
@@ -196,6 +176,16 @@ class SizedCutBounds(CutBounds):
         for stencils, each, sizing in zip(self.stencils, candidates, sizings):
             stencils.weights[:, ~sizing.counts(each.magnitudes)] = 0.0
 
-    def _reduce(self, channel: int, terms: Array, places: Array, scale: float, out: Array) -> None:
-        (firsts, weights, _), rates = self.stencils[channel], self.candidates[channel].rates
-        summed_bin_extremes(terms, places, scale, rates, self.offset_ends, firsts, weights, out)
+    def _reducer(self, members: list[_Placed]) -> Collapse:
+        most = max(len(self.candidates[channel].magnitudes) for channel, _, _ in members)
+        rates = np.zeros((len(members), 2, self.alpha_count, most), np.float32)
+        rows = np.zeros((len(members), self.offset_ends[-1], most, 4), int)
+        weights = np.zeros(rows.shape, np.float32)
+        for number, (channel, places, scale) in enumerate(members):
+            firsts, own, _ = self.stencils[channel]
+            bins = slice(firsts.shape[1])
+            rates[number, ..., bins] = scale * self.candidates[channel].rates[..., bins]
+            rows[number, :, bins] = places.take(firsts[..., None] + np.arange(4), mode="clip")
+            weights[number, :, bins] = own
+        shifted = ShiftedBins(rates, self.offset_ends, rows, weights)
+        return lambda terms, out: summed_bin_extremes(terms, shifted, out)

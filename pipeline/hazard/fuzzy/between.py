@@ -6,6 +6,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.sums import add_between
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import are_many_and_close
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts, is_crisp, laws_in
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -40,14 +41,15 @@ def fewer_alphas(
     """Those between which the bounds can be interpolated, if the cuts narrow evenly."""
     move = 0.0
     for source, cuts in members:
-        if _changes_abruptly(source, cuts, reach):
+        if _changes_abruptly(source, cuts, reach) or not are_many_and_close(source.magnitudes):
             return alphas
         ends = np.array([np.array(getattr(cuts, name)) * lever for name, lever in _LEVERS.items()])
         shares = np.interp(alphas, [alphas[0], 1.0], [0.0, 1.0])[:, None]
         if not np.allclose(ends, ends[:, :1] + shares * (ends[:, -1:] - ends[:, :1])):
             return alphas
         move = max(move, abs(ends[:, 0] - ends[:, -1]).sum(axis=0).max())
-    count = max(math.ceil(move / _MOST_MOVE * refinement) + 1, _FEWEST_CUTS)
+    gaps = max(move / _MOST_MOVE * refinement, (_FEWEST_CUTS - 1) * max(refinement, 1.0))
+    count = math.ceil(gaps) + 1
     return np.linspace(alphas[0], 1.0, count).tolist() if count < len(alphas) else alphas
 
 

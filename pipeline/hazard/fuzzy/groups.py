@@ -15,8 +15,10 @@ from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
     JointCandidates,
     Sizing,
+    are_many_and_close,
     knots_near_whole,
-    knots_of_long_ruptures,
+    knots_of_stark_sources,
+    with_fewer_magnitudes,
 )
 from hazardcube.pipeline.hazard.fuzzy.search import RateCandidates, varied_bins
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
@@ -48,6 +50,8 @@ _MOST_EXACT_MAGNITUDES = {
     SMOOTH: 0, SPREAD: 0, FAULTS: 48, SINGLE: 48, EXACT: 600, LONE: 600, LISTED: 0
 }  # fmt: skip
 _DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, SINGLE: 20, EXACT: 20, LONE: 100}
+_OF_FAULTS = (FAULTS, SINGLE, EXACT)
+_FOR_THE_CLOSEST_KNOTS = 4.0  # the refinement, which is that of settled sites
 _TAKE_EVERY_OFFSET = (LONE, SINGLE)  # nothing blurs the ends of their curves
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 _MOST_TIMES_FINER = 4.0
@@ -83,6 +87,32 @@ def _most_demanding(mfd: Mfd, cuts: SourceCuts, is_resized: bool) -> Bins:
     return magnitudes + is_resized * cuts.magnitude[0][1], rates
 
 
+def _sizings(
+    calc: Calculation, reach: Reach, kind: int, sources: list[Source], likely: list[Bins],
+    is_resized: bool,
+) -> list[Sizing]:  # fmt: skip
+    is_a_fault = kind in _OF_FAULTS
+    most_exact = _MOST_EXACT_MAGNITUDES[EXACT if is_a_fault and not calc.is_smooth else kind]
+    is_closest = calc.refinement >= _FOR_THE_CLOSEST_KNOTS
+    # No cubic follows the remnant at a curve's end, or a short bin into reach.
+    if (is_closest and kind != LISTED) or (reach.varies and not is_resized):
+        most_exact = max(most_exact, _MOST_UNSHARED_MAGNITUDES)
+    are_rough = [calc.has_kinks or not are_many_and_close(bins) for bins, _ in likely]
+    extra = knots_of_stark_sources(sources, likely, reach, are_rough)
+
+    def sizing(channel: int, source: Source) -> Sizing:
+        is_fine = calc.refinement > 1.0 or not calc.is_smooth or isinstance(source, SurfaceSource)
+        is_fine |= is_a_fault and are_rough[channel]
+        stride = 0.5 if is_closest else 1.0 if is_fine else 2.0
+        kite = source if isinstance(source, KiteSource) else None
+        knots = extra.get(channel, knots_near_whole(source))
+        return Sizing(
+            most_exact, stride, reach, knots, kite, channel in extra and are_rough[channel]
+        )
+
+    return [sizing(channel, source) for channel, source in enumerate(sources)]
+
+
 def _integrand(
     calc: Calculation, region: RegionModel, settings: FuzzySettings, kind: int,
     laws: list[tuple[Mfd, SourceCuts]], is_resized: bool, sizings: list[Sizing],
@@ -93,6 +123,8 @@ def _integrand(
         divisions, is_graded = _DISTANCE_DIVISIONS[kind], kind not in _TAKE_EVERY_OFFSET
         return JointBounds(calc, region, shifts[1], divisions, joint, is_graded)
     by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
+    if settings.bounds == "termwise" and kind == SMOOTH and calc.is_smooth and not is_resized:
+        by_bin = list(map(with_fewer_magnitudes, by_bin, sizings))
     arguments = calc, region, settings, shifts, by_bin
     return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
 
@@ -121,30 +153,15 @@ class CutGroup:
         is_even = settings.bounds == "joint" or (is_resized and not has_jumps)
         is_gentle = may_save_work and kind == SMOOTH and calc.is_smooth and len(alphas) > 1
         if is_gentle and is_even:
-            alphas = fewer_alphas(alphas, members, region.reach, calc.compute.refinement)
+            alphas = fewer_alphas(alphas, members, region.reach, calc.refinement)
         self.cuts = len(alphas)
         self.between = Between(settings.alphas, alphas) if alphas != settings.alphas else None
         settings = settings.model_copy(update={"alphas": alphas})
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
-        is_a_fault = kind in (FAULTS, SINGLE, EXACT)
-        most_exact = _MOST_EXACT_MAGNITUDES[EXACT if is_a_fault and not calc.is_smooth else kind]
-        if region.reach.varies and not is_resized:  # no cubic follows a short bin into reach
-            most_exact = max(most_exact, _MOST_UNSHARED_MAGNITUDES)
-        is_fine = calc.refinement > 1.0 or not calc.is_smooth
-        sources = [source for source, _ in members]
+        sources, is_a_fault = [source for source, _ in members], kind in _OF_FAULTS
         likely = [_most_demanding(*law, is_resized) for law in laws]
-        long = knots_of_long_ruptures(sources, likely, region.reach)
-        sizings = [
-            Sizing(
-                most_exact,
-                is_fine or isinstance(s, SurfaceSource),
-                region.reach,
-                long.get(channel, knots_near_whole(s)),
-                s if isinstance(s, KiteSource) else None,
-            )
-            for channel, s in enumerate(sources)
-        ]
+        sizings = _sizings(calc, region.reach, kind, sources, likely, is_resized)
 
         if settings.rupture_size == "crisp" and not any(map(is_crisp, shifts)):
             calc = replace(calc, spare=1.0)  # every pair of offsets is tried: no time is to spare
@@ -152,7 +169,8 @@ class CutGroup:
         bounds = partial(_integrand, calc, region, settings, kind, laws, is_resized)
         self.integrand = bounds(sizings)
         count = len(np.unique(np.hstack(self.integrand.magnitudes)))
-        if kind in (SMOOTH, SPREAD) and count > _MOST_UNSHARED_MAGNITUDES:
+        is_tabulated = kind in (SMOOTH, SPREAD) and calc.compute.table_gb and calc.spare == 1.0
+        if is_tabulated and count > _MOST_UNSHARED_MAGNITUDES:
             self.integrand = bounds(
                 [each._replace(most_exact=0, is_shared=True) for each in sizings]
             )

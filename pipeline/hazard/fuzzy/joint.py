@@ -20,7 +20,12 @@ from hazardcube.kernels.fuzzy.graded import (
 from hazardcube.kernels.fuzzy.sums import LANES
 from hazardcube.pipeline.hazard.calculation import UNREACHED_LN_LEVEL, Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, places_among
-from hazardcube.pipeline.hazard.fuzzy.search import across
+from hazardcube.pipeline.hazard.fuzzy.search import (
+    FAR_TIMES,
+    across,
+    inputs_when_shifted,
+    offset_scale_km,
+)
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals
 from hazardcube.pipeline.hazard.integration.integrand import (
@@ -35,8 +40,7 @@ _SHIFTED_AT_A_TIME, _RUN_LENGTH = 4000, 1500
 _POOL_SIGMAS = 0.3
 _SITES_FOR_LADDERS = 1000  # fewer are sooner listed
 # How many distance offsets serve a scenario that could come this many times the largest nearer.
-_GRADES = ((1.5, 5), (6.0, 3))
-_USUAL_SPAN_KM = 10.0
+_GRADES = ((1.5, 5), (FAR_TIMES, 3))
 _NEAREST_GRADE_WITH_KINKS = 4.5  # no cubic follows the end of a near rupture's curve
 
 
@@ -67,7 +71,8 @@ class JointBounds(Integrand):
 
         If it `is_graded`, farther scenarios are computed at fewer offsets.
         """
-        self.inputs, self.gmms, self.tail = region.gmms.inputs, region.gmms, calc.tail
+        self.gmms, self.tail = region.gmms, calc.tail
+        self.inputs = inputs_when_shifted(region.gmms.inputs, distance)
         (near, far), ends = distance[0], np.round(distance, 9)
         inner = across(near, far, (far - near) / divisions) if near < far else []
         offsets = np.union1d(ends, inner if "rx" in self.inputs else [])
@@ -87,11 +92,7 @@ class JointBounds(Integrand):
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         is_graded = is_graded and calc.is_smooth
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_graded]
-        # Models bend over so many km whatever the offset, so a wide one's knots serve only afar,
-        # and a narrow one's no nearer than the usual one's.
-        widening = max((far - near) / _USUAL_SPAN_KM, 1.0)
-        largest = max(-near, far, _USUAL_SPAN_KM / 2.0) * widening
-        largest *= max(calc.compute.refinement, 1.0) ** 2
+        largest = offset_scale_km(near, far) * max(calc.compute.refinement, 1.0) ** 2
         least = _NEAREST_GRADE_WITH_KINKS * calc.has_kinks
         limits_km = np.array([max(times, least) * largest for times, _ in grades], float)
         # The crisp distance is a knot, unless it is at one end.

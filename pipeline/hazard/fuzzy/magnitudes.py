@@ -12,6 +12,7 @@ from hazardcube.kernels.fuzzy.extremes import Space
 from hazardcube.pipeline.hazard.fuzzy.search import (
     B_STEP,
     MAGNITUDE_STEP,
+    RateCandidates,
     across,
     law_offsets,
     leader,
@@ -26,19 +27,25 @@ from hazardcube.pipeline.model.sources.reach import Reach
 
 _LARGEST = 10.5
 _LONG_KM = 50.0  # from the epicentre
-_ENOUGH_BINS = 5  # over these, a hinge between two knots averages out
+_ENOUGH_BINS, _WIDEST_BIN = 5, 0.11
 
 
 class Sizing(NamedTuple):
     most_exact: int  # so many magnitudes are all computed, and more are read from a lattice
-    is_fine: bool
+    stride: float  # of that, in MAGNITUDE_STEP
     reach: Reach  # it settles which bins count, before their offset
     extra_knots: Array = np.zeros(0)
     kite: KiteSource | None = None  # and so does this
+    ends_sharply: bool = False  # its curve: it is stark, and rough in magnitude
     is_shared: bool = False  # the lattice, even if it has so few bins that nothing averages
 
     def counts(self, bins: Array) -> Array:
         return (self.reach.at(bins) >= 0.0) & (self.kite.fits(bins) if self.kite else True)
+
+
+def are_many_and_close(bins: Array) -> bool:
+    """Over such bins, a hinge between two knots averages out."""
+    return len(bins) >= _ENOUGH_BINS and bool(np.diff(np.sort(bins)).max() < _WIDEST_BIN)
 
 
 def places_among(known: Array, magnitudes: Array) -> Array:
@@ -61,37 +68,38 @@ def knots_near_whole(source: Source) -> Array:
     return step * np.union1d(steps[steps % 2 == 0], steps[-10:-3])
 
 
-def knots_of_long_ruptures(
-    sources: list[Source], likely: list[Bins], reach: Reach
+def knots_of_stark_sources(
+    sources: list[Source], likely: list[Bins], reach: Reach, are_rough: list[bool]
 ) -> dict[int, Array]:
-    """More magnitudes for the points and areas, by position, whose edges such ruptures often pass.
+    """More magnitudes for the points and areas, by position, whose places average out little.
 
-    From one usual knot to the next, their ends would leap past a site.
+    From one usual knot to the next, the ends of their long ruptures would leap past a site. Those
+    that are rough in magnitude too take more all the way.
     """
     channels = [
         [replace(source, mfds=(Incremental(tuple(own.clip(0.0, _LARGEST)), tuple(rates)),))]
         for source, (own, rates) in zip(sources, likely)
     ]
     lattice = MAGNITUDE_STEP * np.arange(round(_LARGEST / MAGNITUDE_STEP) + 1)
-    return {
-        member.channel: lattice[lattice > family.magnitudes[is_long][0] - MAGNITUDE_STEP]
-        for family in group_families(channels, reach, 1.0)[0]
-        if (is_long := family.extents_km > _LONG_KM).any()
-        for member in family.members
-        if member.is_stark or member.narrowness > 1
-    }
+    found = {}
+    for family in group_families(channels, reach, 1.0)[0]:
+        long = family.magnitudes[family.extents_km > _LONG_KM].min(initial=math.inf)
+        for member in (each for each in family.members if each.is_stark or each.narrowness > 1):
+            is_wanted = are_rough[member.channel] | (lattice > long - MAGNITUDE_STEP)
+            found[member.channel] = lattice[is_wanted]
+    return found
 
 
 def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     """The magnitudes at which hazard is computed: all those `wanted`, if they are so few.
 
-    Otherwise they are a lattice of 0.1 through the source's own `bins`, or one of 0.05. It lies
-    on multiples of 0.05, so that sources can share their tables, unless the bins are few.
+    Otherwise they are a lattice through the source's own `bins`. It starts on a multiple of 0.05,
+    so that sources can share their tables, unless the bins are few.
     """
     wanted = np.unique(np.round(wanted, MAGNITUDE_DECIMALS))
     if len(wanted) <= sizing.most_exact:
         return np.unique(np.clip(wanted, 0.0, _LARGEST))
-    stride = 1 if sizing.is_fine or len(bins) < _ENOUGH_BINS else 2
+    stride = min(sizing.stride, 1.0) if len(bins) < _ENOUGH_BINS else sizing.stride
     origin = float(bins[0] / MAGNITUDE_STEP)
     if sizing.is_shared or len(bins) >= _ENOUGH_BINS:
         origin = round(origin)
@@ -103,6 +111,17 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     extra = sizing.extra_knots
     lattice = np.append(lattice, extra[(extra > lattice[0]) & (extra < lattice[-1])])
     return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
+
+
+def with_fewer_magnitudes(candidates: RateCandidates, sizing: Sizing) -> RateCandidates:
+    """Each cut's Mmax gives the last bin a centre of its own, which can be read between knots.
+
+    That blurs a curve's very end, so it is done only to a blunt one, and if it halves the work.
+    """
+    knots = knots_for(candidates.widest_magnitudes, candidates.magnitudes, sizing)
+    is_even = not (sizing.reach.varies or sizing.ends_sharply) and sizing.counts(knots).all()
+    is_fewer = 2 * len(knots) <= len(candidates.magnitudes)
+    return candidates.read_from(knots) if is_even and is_fewer else candidates
 
 
 class JointCandidates:

@@ -218,8 +218,9 @@ class Fuzzy(Method):
 
     def _are_unsure(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
         crisp = self._judge.judged(sites)
-        widest = np.stack([curves[name][:, 0] for name in ("rate_lower", "rate_upper")], axis=1)
-        unsure = crisp[UNSURE] | slopes.hang_on_small_errors(widest)
+        unsure = crisp[UNSURE]
+        for name in ("rate_lower", "rate_upper"):
+            unsure |= slopes.hang_on_small_errors(curves[name])
         if all(group.peaks_at_zero for group in self._groups):
             unsure |= have_moved(slopes, curves["rate_upper"][:, -1], crisp["rate"])
         return unsure

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -11,12 +12,14 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.candidates import SPARE
+from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_in
 from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Incremental, Mfd, Mixture
 
 # Bins are centred on multiples of this, and models have their hinges there, so hinges are hit.
 MAGNITUDE_STEP = 0.05
-_HANGING_WALL_STEP_KM = 1.0
+_HANGING_WALL_STEP_KM, _USUAL_SPAN_KM = 1.0, 10.0
+FAR_TIMES = 6.0  # the offsets' scale: a scenario so far away needs few of them
 B_STEP, _TERMWISE_B_STEP = 0.05, 0.005
 
 
@@ -24,6 +27,17 @@ def across(low: float, high: float, step: float) -> list[float]:
     """Both ends, and the multiples of `step` between."""
     inner = np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
     return sorted({round(value, 9) for value in (low, high, *inner.tolist())})
+
+
+def inputs_when_shifted(inputs: set[str], distance: Intervals) -> set[str]:
+    """No offset takes Rrup below Ztor, so ruptures at other depths must then be kept apart."""
+    return inputs | {"ztor"} if "rrup" in inputs and distance[0][0] < 0.0 else inputs
+
+
+def offset_scale_km(near: float, far: float) -> float:
+    """About the largest. Models bend over so many km whatever the offset, so a wide one's knots
+    serve only afar, and a narrow one's no nearer than the usual one's."""
+    return max(-near, far, _USUAL_SPAN_KM / 2.0) * max((far - near) / _USUAL_SPAN_KM, 1.0)
 
 
 def distance_step_km(near: float, far: float) -> float:
@@ -140,15 +154,22 @@ def _bin_by_bin(mfd: Mfd, pairs: list[tuple[float, float]]) -> tuple[Mfd, Mfd]:
     return low, high
 
 
+@lru_cache(maxsize=8192)  # each takes hundreds of laws, and settling asks for it again
+def _termwise_sides(
+    mfd: Mfd, b: tuple[float, float], mmax: tuple[float, float]
+) -> list[list[Bins]]:
+    pairs = law_offsets(mfd, b, mmax, _TERMWISE_B_STEP)
+    return [[each.bins()] for each in _bin_by_bin(mfd, pairs)]
+
+
 class RateCandidates:
     """The rates by magnitude that one source can have in each cut, over its b and Mmax."""
 
     def __init__(self, mfd: Mfd, cuts: SourceCuts, termwise: bool) -> None:
         def sides_of(b: tuple[float, float], mmax: tuple[float, float]) -> list[list[Bins]]:
-            pairs = law_offsets(mfd, b, mmax, _TERMWISE_B_STEP if termwise else B_STEP)
             if termwise:
-                return [[each.bins()] for each in _bin_by_bin(mfd, pairs)]
-            return [[varied_bins(mfd, *pair) for pair in pairs]] * 2
+                return _termwise_sides(mfd, b, mmax)
+            return [[varied_bins(mfd, *pair) for pair in law_offsets(mfd, b, mmax, B_STEP)]] * 2
 
         def row(bins: Bins) -> Array:
             return np.bincount(self.magnitudes.searchsorted(bins[0]), bins[1], len(self.magnitudes))
@@ -168,3 +189,10 @@ class RateCandidates:
         self.rates = np.pad(np.concatenate(by_cut, axis=1), spare).astype(np.float32)
         self.leading = np.array(leading).T.copy()
         self.ends = np.cumsum([0, *(rates.shape[1] for rates in by_cut)])
+
+    def read_from(self, knots: Array) -> "RateCandidates":
+        """The same, as rates on the `knots` between which hazard is read."""
+        other, shares = copy(self), Stencils.of(self.magnitudes, knots).matrix(len(knots))
+        rates = self.rates[..., : len(shares)] @ shares
+        other.magnitudes, other.rates = knots, np.pad(rates, ((0, 0), (0, 0), (0, SPARE)))
+        return other

@@ -137,14 +137,6 @@ class Family:
             return 1
         return max(member.narrowness for member in self.members)
 
-    def parted(self) -> "list[Family]":
-        """So that the members that need no more azimuths do not pay for those that do."""
-        if self.narrowness == 1 or all(each.narrowness > 1 for each in self.members):
-            return [self]
-        usual = [each for each in self.members if each.narrowness == 1]
-        narrow = [each for each in self.members if each.narrowness > 1]
-        return [replace(self, members=some) for some in (usual, narrow)]
-
     @cached_property
     def nodes(self) -> polar.PolarNodes:
         extent_km, farthest_km = self.extents_km.max(), self.reach.farthest_km

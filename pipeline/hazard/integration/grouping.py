@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -118,6 +119,30 @@ def _in_parts(
             yield sources[start:end]
             start, magnitudes = end, source.magnitudes
     yield sources[start:]
+
+
+def _part(family: Family, members: list[Member]) -> Family:
+    """Without the magnitudes that only the others have, short of the last, which sets the nodes."""
+    kept = abs(np.vstack([member.basis for member in members])).max(axis=0) > 0.0
+    kept[-1] = True
+    magnitudes, ruptures = family.magnitudes[kept], family.ruptures[kept]
+
+    def trimmed(member: Member) -> Member:
+        likely = [_on_magnitudes((family.magnitudes, row), magnitudes) for row in member.likely]
+        basis = member.basis.compress(kept, axis=1)
+        return replace(member, basis=basis, ruptures=ruptures, likely=np.array(likely))
+
+    own = list(map(trimmed, members))
+    return replace(family, magnitudes=magnitudes, ruptures=ruptures, members=own)
+
+
+def parted(family: Family) -> list[Family]:
+    """So that the members that need no more azimuths do not pay for those that do."""
+    if family.narrowness == 1 or all(each.narrowness > 1 for each in family.members):
+        return [family]
+    usual = [each for each in family.members if each.narrowness == 1]
+    narrow = [each for each in family.members if each.narrowness > 1]
+    return [_part(family, some) for some in (usual, narrow)]
 
 
 def group_families(

@@ -35,7 +35,7 @@ class ModelPart(NamedTuple):
 
 
 class Integrand(ABC):
-    inputs: set[str]  # of its models
+    inputs: set[str]  # of its models, and any more that it reads
     width: int  # of `terms`
     block = 1024  # scenarios for one call of `terms`, so that its arrays stay in cache
     node_block = 0  # the same for filling tables, if that makes no `terms`

@@ -12,7 +12,7 @@ from hazardcube.kernels.geo import sphere
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.integration.edges import EdgeErrors, edges_for
 from hazardcube.pipeline.hazard.integration.families import Family
-from hazardcube.pipeline.hazard.integration.grouping import group_families
+from hazardcube.pipeline.hazard.integration.grouping import group_families, parted
 from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.like_ground import LikeGround
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
@@ -94,6 +94,7 @@ def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) 
     may_be_coarse = bool(calc.pooling) and calc.refinement <= 1.0 and not calc.has_kinks
     return replace(
         Numerics.of(calc, region, calc.refinement),
+        model_inputs=frozenset(integrand.inputs),
         is_smooth=integrand.is_smooth,
         keeps_magnitudes=is_keyed or not integrand.is_linear or calc.has_kinks,
         is_coarse=integrand.is_dear and may_be_coarse,
@@ -104,15 +105,21 @@ class _Listers:
     """For each channel, some members of families, and other sources."""
 
     def __init__(
-        self, families: Sequence[Family], others: Sequence[Sequence[Source]], numerics: Numerics
+        self,
+        families: Sequence[Family],
+        others: Sequence[Sequence[Source]],
+        numerics: Numerics,
+        likely: Sequence[Bins] = (),
     ) -> None:
+        steps = [replace(numerics, most_summed=max(len(own), 1)) for own, _ in likely]
+        steps = steps or [numerics] * len(others)
         self._families = families
         listed: dict[int, dict[Family, list[Member]]] = defaultdict(lambda: defaultdict(list))
         for family in families:
             for member in family.members:
                 listed[member.channel][family].append(member)
         self.by_channel = {
-            channel: ScenarioLister(list(listed[channel].items()), sources, numerics)
+            channel: ScenarioLister(list(listed[channel].items()), sources, steps[channel])
             for channel, sources in enumerate(others)
             if sources or channel in listed
         }
@@ -176,7 +183,7 @@ class Integrator:
         families, others = group_families(
             channels, region.reach, refinement, is_listed, likely, integrand.is_linear
         )
-        families = [part for each in families for part in each.parted()]
+        families = [part for each in families for part in parted(each)]
         self.route = _route_for(calc, families, integrand)
         self.table_bytes = self.wanted_bytes = 0
         self._edge_of = edges_for(integrand, calc.sites)
@@ -191,7 +198,7 @@ class Integrator:
         self.lacks_room = self.wanted_bytes > self.table_bytes
         self.table_bytes += self._about_ends.table_bytes if self._about_ends else 0
         self.listed = [family for family in families if family not in self.tabulated]
-        self._listers = _Listers(self.listed, others, numerics)
+        self._listers = _Listers(self.listed, others, numerics, likely)
         long = [family for family in families if not family.is_mostly_short]
         self._not_plain = _Listers(long, others, numerics)
         self._with_faults = {key for key, each in self._listers.by_channel.items() if each.faults}

@@ -1,6 +1,7 @@
 """The steps with which scenarios are listed."""
 
 import math
+import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -40,6 +41,7 @@ class Numerics:
     is_second_pass: bool = False  # faults of few magnitudes have had fine steps in the first
     table_ends: tuple[End, ...] = ()  # those within reach
     by_direction: bool = False
+    most_summed: int = sys.maxsize  # of a source's magnitudes in one result; more only stand in
 
     @classmethod
     def of(cls, calc: Calculation, region: RegionModel, refinement: float) -> "Numerics":
@@ -71,21 +73,19 @@ class Numerics:
         finest = _MERGE_STEP / self.refinement / _FINER_WITHOUT_SCATTER
         lasts_km = [km for end in self.table_ends for km in end.lasts_km]
         span_km = min(lasts_km, default=math.inf), _END_MARGIN * max(lasts_km, default=0.0)
-        end_km = *span_km, _END_STEP_KM / self.refinement**2
+        last = (*span_km, _END_STEP_KM / self.refinement**2), self.most_summed
         if not (self.has_scatter and self.is_smooth):
             step = _MERGE_STEP / self.fineness
-            return FaultSteps(
-                step, finest, step, _ENOUGH_MAGNITUDES, False, False, math.inf, end_km
-            )
+            return FaultSteps(step, finest, step, _ENOUGH_MAGNITUDES, False, False, math.inf, *last)
         is_quick = self.refinement <= 1.0
         by_few_sizes = is_quick and not (self.reach.varies or self.keeps_magnitudes)
         usual, merged = (step / self.refinement for step in (_FLOAT_STEP, _FAULT_MERGE_STEP))
         cut_share = _CUT_SHARE / self.refinement**2
         enough = _ENOUGH_MAGNITUDES / (1 + self.is_second_pass)
-        return FaultSteps(usual, finest, merged, enough, is_quick, by_few_sizes, cut_share, end_km)
+        return FaultSteps(usual, finest, merged, enough, is_quick, by_few_sizes, cut_share, *last)
 
     def _step_on(self, source: Source, usual: float) -> float:
-        blurred = len(source.magnitudes) / _ENOUGH_MAGNITUDES
+        blurred = min(len(source.magnitudes), self.most_summed) / _ENOUGH_MAGNITUDES
         return usual / self.fineness * min(max(blurred, 0.3), 1.0)
 
     def along_step(self, fault: FaultSource) -> float:

@@ -12,6 +12,7 @@ from hazardcube.pipeline.hazard.integration.integrand import Integrand
 from hazardcube.pipeline.hazard.integration.node_batches import NodeBatches
 
 _MAGNITUDES_FOR_A_BASIS = 3  # with more, summing them first pays
+_TERMS_IN_CACHE = 1_000_000
 
 
 def table_bytes(family: Family, width: int, is_halved: bool = False) -> int:
@@ -25,9 +26,9 @@ def blank_tables(family: Family, count: int, width: int, is_halved: bool = False
     return np.zeros(shape, "u2" if is_halved else "u4")
 
 
-def _flat(values: Array, axis: int) -> Array:
-    """A view, with the rings on this axis and the azimuths on the next as one axis of nodes."""
-    return values.reshape(*values.shape[:axis], -1, values.shape[-1])
+def _flat(folded: Array) -> Array:
+    """A view of `[row, ring, azimuth, column]`, with one axis of nodes."""
+    return folded.reshape(len(folded), -1, folded.shape[-1])
 
 
 class FamilyTables:
@@ -54,38 +55,40 @@ class FamilyTables:
         self._built: set[int] = set()
         self.is_begun = False
 
-    def _blank(self, rows: int, width: int, *nodes: int) -> Array:
-        """`[row, group, ring, azimuth, column in it]`."""
-        return np.empty((rows, width // self.integrand.run, *nodes, self.integrand.run), "f4")
+    def _blank(self, rows: int, width: int, nodes: int) -> Array:
+        """`[row, group, node, column in it]`."""
+        return np.empty((rows, width // self.integrand.run, nodes, self.integrand.run), "f4")
 
     def _by_magnitude(self, rings: slice, azimuths: int) -> Iterator[Array]:
-        """The values of each ring in turn, in one array."""
+        """The values of a few nodes at a time, in one array."""
         family, integrand, parts = self.family, self.integrand, []
         for group in self.batches.on(family, rings, integrand):
             folded = np.zeros((len(group.magnitudes), *group.nodes, integrand.width), np.float32)
             for some, batch in group.batches:
-                integrand.fill_by_magnitude(batch, self.conditions, _flat(folded[some], 1))
+                integrand.fill_by_magnitude(batch, self.conditions, _flat(folded[some]))
             parts.append((group, folded))
         members = [(member.channel, member.basis) for member in family.members]
         collapse = integrand.collapser(members, family.magnitudes)
-        terms = self._blank(len(family.magnitudes), integrand.width, 1, azimuths)
-        values = self._blank(len(self._tables), integrand.result_width, 1, azimuths)
-        for ring in range(len(family.radii_km[rings])):
+        most = _TERMS_IN_CACHE // (len(family.magnitudes) * integrand.width)
+        step = max((n for n in range(1, min(most, azimuths) + 1) if not azimuths % n), default=1)
+        terms = self._blank(len(family.magnitudes), integrand.width, step)
+        values = self._blank(len(self._tables), integrand.result_width, step)
+        for first in range(0, len(family.radii_km[rings]) * azimuths, step):
             for group, folded in parts:
-                fill_rings(folded, group.copies, ring, group.magnitudes, False, terms)
-            collapse(_flat(terms, 2), _flat(values, 2))
+                fill_rings(folded, group.copies, first, azimuths, group.magnitudes, False, terms)
+            collapse(terms, values)
             yield values
 
     def _by_basis(self, rings: slice, azimuths: int) -> Iterator[Array]:
         """All at once, with the magnitudes summed first, which leaves less to turn round."""
         family, integrand = self.family, self.integrand
         bases = np.vstack([member.basis for member in family.members]).astype(np.float32)
-        values = self._blank(len(bases), integrand.width, len(family.radii_km[rings]), azimuths)
+        values = self._blank(len(bases), integrand.width, len(family.radii_km[rings]) * azimuths)
         for number, group in enumerate(self.batches.on(family, rings, integrand)):
             folded = np.zeros((len(bases), *group.nodes, integrand.width), np.float32)
             own = [(each, bases.take(group.magnitudes[some], 1)) for some, each in group.batches]
-            integrand.fill_by_basis(own, self.conditions, _flat(folded, 1))
-            fill_rings(folded, group.copies, 0, np.arange(len(bases)), number > 0, values)
+            integrand.fill_by_basis(own, self.conditions, _flat(folded))
+            fill_rings(folded, group.copies, 0, azimuths, np.arange(len(bases)), number > 0, values)
         yield values
 
     def _build_block(self, rings: slice) -> None:
@@ -94,8 +97,8 @@ class FamilyTables:
         find = self._by_basis if has_few and self.integrand.is_linear else self._by_magnitude
         first = int(kept[: rings.start].sum())
         for values in find(rings, int(kept[rings.start])):
-            store_nodes(_flat(values, 2), first, self._tables)
-            first += values.shape[2] * values.shape[3]
+            store_nodes(values, first, self._tables)
+            first += values.shape[2]
 
     def build(self) -> None:
         self.is_begun = True
