@@ -53,6 +53,7 @@ _DISTANCE_DIVISIONS = {SMOOTH: 4, SPREAD: 10, FAULTS: 20, SINGLE: 20, EXACT: 20,
 _OF_FAULTS = (FAULTS, SINGLE, EXACT)
 _FOR_THE_CLOSEST_KNOTS = 4.0  # the refinement, which is that of settled sites
 _TAKE_EVERY_OFFSET = (LONE, SINGLE)  # nothing blurs the ends of their curves
+_SAVING = 2  # times fewer magnitudes, which make it worth reading some between knots
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 _MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
@@ -113,6 +114,10 @@ def _sizings(
     return [sizing(channel, source) for channel, source in enumerate(sources)]
 
 
+def _count(candidates: list[RateCandidates]) -> int:
+    return len(np.unique(np.hstack([each.magnitudes for each in candidates])))
+
+
 def _integrand(
     calc: Calculation, region: RegionModel, settings: FuzzySettings, kind: int,
     laws: list[tuple[Mfd, SourceCuts]], is_resized: bool, sizings: list[Sizing],
@@ -124,7 +129,8 @@ def _integrand(
         return JointBounds(calc, region, shifts[1], divisions, joint, is_graded)
     by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
     if settings.bounds == "termwise" and kind == SMOOTH and calc.is_smooth and not is_resized:
-        by_bin = list(map(with_fewer_magnitudes, by_bin, sizings))
+        fewer = list(map(with_fewer_magnitudes, by_bin, sizings))
+        by_bin = fewer if _SAVING * _count(fewer) <= _count(by_bin) else by_bin
     arguments = calc, region, settings, shifts, by_bin
     return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
 
@@ -148,6 +154,7 @@ class CutGroup:
         self.peaks_at_zero = all(is_crisp(own[-1:]) for _, c in members for own in vars(c).values())
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
         is_resized, alphas = is_resized and kind != LISTED, settings.alphas
+        self.reach_follows_offsets = is_resized and region.reach.varies
         # Termwise bounds jump wherever Mmax crosses a bin's centre or edge.
         has_jumps = not all(is_crisp(cuts.mmax) for _, cuts in members)
         is_even = settings.bounds == "joint" or (is_resized and not has_jumps)

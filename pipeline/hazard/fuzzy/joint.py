@@ -6,7 +6,6 @@ from typing import cast
 
 import numpy as np
 
-from hazardcube.kernels.classical.exceedance import pool_width
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.envelopes import shifted_scenarios
 from hazardcube.kernels.fuzzy.extremes import joint_extremes
@@ -87,8 +86,8 @@ class JointBounds(Integrand):
             calc.ln_levels, ((0, 0), (0, spare)), constant_values=UNREACHED_LN_LEVEL
         )
         self.weights = region.gmms.weights_by_im.astype(np.float32)
-        is_pooled = calc.is_smooth and near < far and calc.spare == 1.0
-        self.spread = _POOL_SIGMAS * pool_width(calc.tail) / calc.compute.refinement * is_pooled
+        is_pooled = calc.is_smooth and not calc.has_kinks and near < far and calc.spare == 1.0
+        self.spread = _POOL_SIGMAS / calc.compute.refinement * is_pooled
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         is_graded = is_graded and calc.is_smooth
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_graded]

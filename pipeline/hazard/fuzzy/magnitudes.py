@@ -116,11 +116,11 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
 def with_fewer_magnitudes(candidates: RateCandidates, sizing: Sizing) -> RateCandidates:
     """Each cut's Mmax gives the last bin a centre of its own, which can be read between knots.
 
-    That blurs a curve's very end, so it is done only to a blunt one, and if it halves the work.
+    That blurs a curve's very end, so it is done only to a blunt one.
     """
     knots = knots_for(candidates.widest_magnitudes, candidates.magnitudes, sizing)
     is_even = not (sizing.reach.varies or sizing.ends_sharply) and sizing.counts(knots).all()
-    is_fewer = 2 * len(knots) <= len(candidates.magnitudes)
+    is_fewer = len(knots) < len(candidates.magnitudes)
     return candidates.read_from(knots) if is_even and is_fewer else candidates
 
 

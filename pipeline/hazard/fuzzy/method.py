@@ -32,6 +32,7 @@ from hazardcube.pipeline.problems import InputError, listed, warn
 _SITES_AT_A_TIME = 64
 _MOST_GROUPS_COSTED = 20
 _READINGS_AGREE = 0.005  # in map values
+_LEAP = 20.0  # times, in the rate at the lowest level, across the widest cut
 _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
 
@@ -216,11 +217,24 @@ class Fuzzy(Method):
         """Bounds are not linear in the rates, so the crisp hazard's doubts stand for theirs."""
         return Classical(self.calc)
 
+    def _come_into_reach(self, curves: dict[str, Array], slopes: Slopes) -> Array:
+        """Whether a magnitude offset brings nearly all of a site's earthquakes within reach.
+
+        They then lie in a sliver, of which the crisp hazard knows nothing.
+        """
+        factors = [each[:, 0] for group in self._groups for each in group.factors]
+        lower, upper = (curves[name][:, 0] for name in ("rate_lower", "rate_upper"))
+        least, most = np.min(factors, initial=1.0), np.max(factors, initial=1.0)
+        do_leap = least * upper[..., 0].max(axis=1) > _LEAP * most * lower[..., 0].max(axis=1)
+        return np.asarray(do_leap & slopes.have_motions_that_count(upper))
+
     def _are_unsure(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
         crisp = self._judge.judged(sites)
         unsure = crisp[UNSURE]
         for name in ("rate_lower", "rate_upper"):
             unsure |= slopes.hang_on_small_errors(curves[name])
+        if any(group.reach_follows_offsets for group in self._groups):
+            unsure |= self._come_into_reach(curves, slopes)
         if all(group.peaks_at_zero for group in self._groups):
             unsure |= have_moved(slopes, curves["rate_upper"][:, -1], crisp["rate"])
         return unsure

@@ -93,6 +93,9 @@ class Slopes:
         rises = np.diff(curves, append=np.float32(0.0)) - (_ROUNDING - 1.0) * abs(curves)
         return np.asarray(rises.max(axis=(1, 2)) > _UNSEEN_SHARE / max(self.periods))
 
+    def have_motions_that_count(self, results: Array) -> Array:
+        return np.isin(np.arange(len(results)), self._crossings(results, self.periods).sites)
+
     def need_finer_faults(self, results: Array) -> Array:
         at = self._crossings(results, self.periods)
         return self._steeper_than(_ON_FAULTS, at) | self._outside(at, 0.0, _FLAT, np.inf)
