@@ -225,7 +225,9 @@ class Classical(Method):
         parts = [self._statistics(factors, each, len(sites)) for each in self._weightings]
         return {name: np.concatenate([part[name] for part in parts], axis=-2) for name in parts[0]}
 
-    def _some_curves(self, sites: Sites, with_doubts: bool) -> dict[str, Array]:
+    def _some_curves(
+        self, sites: Sites, with_doubts: bool, also: dict[str, Array] | None = None
+    ) -> dict[str, Array]:
         with self.lock:
             integrators = self._integrators
         sums = {name: each.sums(sites, with_doubts) for name, each in integrators.items()}
@@ -239,7 +241,7 @@ class Classical(Method):
             by_region = [each.doubts for each in sums.values() if each.doubts]
             are_plain = np.all([each.are_plain for each in sums.values()], axis=0)
             doubts = partial(_together, by_region, shape)
-            curves[UNSURE] = are_unsure(curves, doubts, self._slopes, are_plain)
+            curves[UNSURE] = are_unsure(curves | (also or {}), doubts, self._slopes, are_plain)
         return curves
 
     def _curves(self, sites: Sites, with_doubts: bool = False) -> dict[str, Array]:
@@ -265,9 +267,9 @@ class Classical(Method):
     def unsettled(self, sites: Sites) -> dict[str, Array]:
         return self._curves(sites)
 
-    def judged(self, sites: Sites) -> dict[str, Array]:
-        """The unsettled curves, with which sites are `UNSURE`."""
-        return self._curves(sites, with_doubts=True)
+    def judged(self, sites: Sites, also: dict[str, Array]) -> dict[str, Array]:
+        """The unsettled curves, with which sites are `UNSURE`: in them, or in the curves `also`."""
+        return self._some_curves(sites, True, also)
 
     def compute(self, sites: Sites) -> dict[str, Array]:
         with self.lock:

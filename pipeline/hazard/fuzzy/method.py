@@ -32,6 +32,7 @@ from hazardcube.pipeline.problems import InputError, listed, warn
 _SITES_AT_A_TIME = 64
 _MOST_GROUPS_COSTED = 20
 _READINGS_AGREE = 0.005  # in map values
+_BOUNDS = ("rate_lower", "rate_upper")
 _LEAP = 20.0  # times, in the rate at the lowest level, across the widest cut
 _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
@@ -223,16 +224,14 @@ class Fuzzy(Method):
         They then lie in a sliver, of which the crisp hazard knows nothing.
         """
         factors = [each[:, 0] for group in self._groups for each in group.factors]
-        lower, upper = (curves[name][:, 0] for name in ("rate_lower", "rate_upper"))
+        lower, upper = (curves[name][:, 0] for name in _BOUNDS)
         least, most = np.min(factors, initial=1.0), np.max(factors, initial=1.0)
         do_leap = least * upper[..., 0].max(axis=1) > _LEAP * most * lower[..., 0].max(axis=1)
         return np.asarray(do_leap & slopes.have_motions_that_count(upper))
 
-    def _are_unsure(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
-        crisp = self._judge.judged(sites)
+    def _are_in_doubt(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
+        crisp = self._judge.judged(sites, {name: curves[name] for name in _BOUNDS})
         unsure = crisp[UNSURE]
-        for name in ("rate_lower", "rate_upper"):
-            unsure |= slopes.hang_on_small_errors(curves[name])
         if any(group.reach_follows_offsets for group in self._groups):
             unsure |= self._come_into_reach(curves, slopes)
         if all(group.peaks_at_zero for group in self._groups):
@@ -244,8 +243,11 @@ class Fuzzy(Method):
             finer, _ = [each.unsettled for each in self._finer], self._judge
         curves, slopes = self.unsettled(sites), Slopes(self.calc)
         if finer:
-            curves[UNSURE] = self._are_unsure(curves, sites, slopes)
-        settle(curves, sites, slopes, finer)
+            in_doubt = self._are_in_doubt(curves, sites, slopes)
+            hanging = np.any([slopes.hang_on_small_errors(curves[name]) for name in _BOUNDS], 0)
+            # The finest steps are dear here, and the first ones leave little of a doubt.
+            for unsure, ways in ((hanging, finer), (in_doubt & ~hanging, finer[:1])):
+                settle(curves | {UNSURE: unsure}, sites, slopes, ways)
         return curves
 
     def review(self, stored: Mapping[str, Any]) -> None:

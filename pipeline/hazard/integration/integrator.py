@@ -34,6 +34,7 @@ LISTED, LIKE, VARIED = "listed", "like ground", "varied ground"
 _SITES_FOR_A_TABLE = 32  # a table costs about as much as listing this many sites' scenarios
 _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
+_LEAST_SUMMED = 3  # magnitudes: the steps of fewer would be too dear for each of many stand-ins
 _SECOND_PASS = 2.0  # times finer
 
 
@@ -111,7 +112,7 @@ class _Listers:
         numerics: Numerics,
         likely: Sequence[Bins] = (),
     ) -> None:
-        steps = [replace(numerics, most_summed=max(len(own), 1)) for own, _ in likely]
+        steps = [replace(numerics, most_summed=max(len(own), _LEAST_SUMMED)) for own, _ in likely]
         steps = steps or [numerics] * len(others)
         self._families = families
         listed: dict[int, dict[Family, list[Member]]] = defaultdict(lambda: defaultdict(list))
