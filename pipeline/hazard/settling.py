@@ -76,15 +76,18 @@ def are_unsure(
     return unsure
 
 
-def settle(curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute]) -> None:
-    """Replace the `curves` of the unsure sites, by each of the `finer` ways in turn."""
+def settle(
+    curves: Curves, sites: Sites, slopes: Slopes, finer: Iterable[Compute],
+    share: float = _SETTLED_MOTION,
+) -> None:  # fmt: skip
+    """Replace unsure sites' `curves` by each `finer` way, until no map moves by that `share`."""
     judged = [name for name in _JUDGED if name in curves]
     left = np.flatnonzero(curves.pop(UNSURE, ()))
     for compute in finer:
         if not len(left):
             return
         found = compute(sites[left])
-        moved = [have_moved(slopes, curves[name][left], found[name]) for name in judged]
+        moved = [have_moved(slopes, curves[name][left], found[name], share) for name in judged]
         for name, values in found.items():
             curves[name][left] = values
         left = left[np.any(moved, axis=0)]

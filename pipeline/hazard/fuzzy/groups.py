@@ -95,9 +95,11 @@ def _sizings(
     is_a_fault = kind in _OF_FAULTS
     most_exact = _MOST_EXACT_MAGNITUDES[EXACT if is_a_fault and not calc.is_smooth else kind]
     is_closest = calc.refinement >= _FOR_THE_CLOSEST_KNOTS
-    # No cubic follows the remnant at a curve's end, or a short bin into reach.
-    if (is_closest and kind != LISTED) or (reach.varies and not is_resized):
+    # No cubic follows the remnant at a curve's end, or a bin into reach.
+    if is_closest or (reach.varies and not is_resized):
         most_exact = max(most_exact, _MOST_UNSHARED_MAGNITUDES)
+    if is_closest and reach.varies:
+        most_exact = _MOST_EXACT_MAGNITUDES[EXACT]
     are_rough = [calc.has_kinks or not are_many_and_close(bins) for bins, _ in likely]
     extra = knots_of_stark_sources(sources, likely, reach, are_rough)
 

@@ -33,6 +33,7 @@ _SITES_AT_A_TIME = 64
 _MOST_GROUPS_COSTED = 20
 _READINGS_AGREE = 0.005  # in map values
 _BOUNDS = ("rate_lower", "rate_upper")
+_SMALL_DOUBT = 0.04  # the first finer steps leave little of it, and the finest are dear here
 _LEAP = 20.0  # times, in the rate at the lowest level, across the widest cut
 _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
@@ -245,9 +246,8 @@ class Fuzzy(Method):
         if finer:
             in_doubt = self._are_in_doubt(curves, sites, slopes)
             hanging = np.any([slopes.hang_on_small_errors(curves[name]) for name in _BOUNDS], 0)
-            # The finest steps are dear here, and the first ones leave little of a doubt.
-            for unsure, ways in ((hanging, finer), (in_doubt & ~hanging, finer[:1])):
-                settle(curves | {UNSURE: unsure}, sites, slopes, ways)
+            settle(curves | {UNSURE: hanging}, sites, slopes, finer)
+            settle(curves | {UNSURE: in_doubt & ~hanging}, sites, slopes, finer, _SMALL_DOUBT)
         return curves
 
     def review(self, stored: Mapping[str, Any]) -> None:

@@ -1,0 +1,72 @@
+"""Cuts between the widest and the crisp one, against the crisp hazard at their ends."""
+
+import numpy as np
+import pytest
+
+from hazardcube.pipeline.cube.maps import maps_from_curves
+from slow import classical as slow
+from slow.fuzzy import moved
+from support import box, curves, fault, write_job, zone
+
+LEVELS, PERIODS = np.geomspace(1e-4, 10, 51), [100, 475, 2475, 10_000]
+IMS = ["PGA", "SA(0.2)", "SA(2.0)"]
+HAZARD = {"ims": IMS, "levels": LEVELS.tolist(), "return_periods": PERIODS}
+FINE = {"refinement": 6, "table_gb": 0}
+
+
+def maps(rates):
+    return maps_from_curves(rates, np.array([LEVELS] * len(IMS)), PERIODS)[0].clip(0.01)
+
+
+def assert_ends_agree(folder, source_of, width, cuts, rtol, **tables):
+    """`source_of` takes a magnitude offset."""
+    job = write_job(folder, [source_of(0.0)], method="fuzzy", fuzzy={"magnitude": width}, **tables)
+    found = curves(job)["rate_upper"]
+    for cut in cuts:
+        crisp = write_job(folder, [source_of(width * (1 - cut / 10))], compute=FINE, **tables)
+        np.testing.assert_allclose(maps(found[:, cut]), maps(curves(crisp)["rate"]), rtol=rtol)
+
+
+def active_zone(ring, magnitudes, rate):
+    rates = rate * 10.0 ** (magnitudes[0] - magnitudes)
+    return lambda rise: zone(ring, magnitudes=(magnitudes + rise).tolist(), rates=rates.tolist())
+
+
+def test_where_a_compact_zones_curve_ends(tmp_path):
+    source = active_zone(box(50.4, 35.4, 50.5, 35.5), np.arange(5.55, 6.3, 0.1), 0.27)
+    grid = {"bounds": [49, 34.5, 52, 36.5], "spacing": [0.25, 0.5]}
+    assert_ends_agree(
+        tmp_path, source, 0.2, [3, 8], 0.005, grid=grid, hazard=HAZARD | {"truncation": 2}
+    )
+
+
+def test_where_only_an_offset_brings_a_zone_into_reach(tmp_path):
+    source = active_zone(box(50, 35, 51, 36), np.arange(5.05, 6.5, 0.1), 5.0)
+    tables = {
+        "grid": {"bounds": [52.6, 35.4, 53.4, 35.6], "spacing": [0.02, 0.2]},
+        "hazard": HAZARD | {"max_distance_km": [[5, 50], [6, 100], [7, 250]]},
+    }
+    assert_ends_agree(tmp_path, source, 0.3, [1, 4, 7], 0.01, **tables)
+
+
+@pytest.mark.parametrize("model", ["Idriss2014", "ZhaoEtAl2006Asc"])
+def test_above_a_fault_of_one_magnitude_where_rrup_meets_its_floor(tmp_path, model):
+    trace, shape = (
+        [[50.0, 35.0], [50.0, 35.5]],
+        {"dip": 60, "rake": 90, "top_km": 0, "bottom_km": 18},
+    )
+    places = [[50.0 + east, 35.2] for east in (0.01, 0.03, 0.05, 0.08)]
+    tables = {"sites": {"points": places * 8}, "gmm": {"crust": {model: 1}}, "hazard": HAZARD}
+    fuzzy = {"magnitude": 0.2, "distance_km": 3, "alphas": [0, 0.25, 0.5, 0.75, 1]}
+    source = fault(trace, **shape, magnitude=6.1, rate=0.005)
+    found = curves(write_job(tmp_path, [source], method="fuzzy", fuzzy=fuzzy, **tables))
+    for cut, share in ((1, 0.75), (3, 0.25)):
+        bins = np.array([6.1 + 0.2 * share]), np.array([0.005])
+        expected = []
+        for site in places:
+            scenarios = slow.fault_scenarios(site, trace, bins, *shape.values(), step=0.5)
+            expected.append(
+                slow.hazard_rates(moved(scenarios, -3 * share), {model: 1}, IMS, LEVELS)
+            )
+        ours, theirs = maps(found["rate_upper"][:4, cut]), maps(np.array(expected))
+        np.testing.assert_allclose(ours[:, 2], theirs[:, 2], rtol=0.005)
