@@ -228,12 +228,17 @@ def workers() -> None:
 def no_slower() -> None:
     """Jobs that the first release did quickly, or on which accuracy costs us most."""
     wide = "grid={bounds = [45, 30, 58, 41], spacing = 0.1}"
+    wider = "grid={bounds = [43, 28, 60, 43], spacing = 0.1}"
+    termwise = "tehran-zones", *ELEVEN_CUTS, "fuzzy.bounds=termwise"
     with tempfile.TemporaryDirectory() as scratch, release() as code:
         for name, *job in (
             ("tehran-zones", "tehran-zones"),
             ("tehran-zones, and far beyond them", "tehran-zones", wide),
             ("iran-grid", "iran-grid"),
-            ("termwise cuts", "tehran-zones", *ELEVEN_CUTS, "fuzzy.bounds=termwise"),
+            ("termwise cuts", *termwise),
+            ("termwise cuts, truncated at 2", *termwise, "hazard.truncation=2"),
+            ("termwise cuts, far beyond the zones", *termwise, wider),
+            ("joint cuts, far beyond the zones", "tehran-zones", *ELEVEN_CUTS, wider),
             ("Gaussian cuts", "tehran-zones", *ELEVEN_CUTS, "fuzzy.mmax={gaussian = 0.1}"),
             ("cuts of few bins", "tehran-zones", *ELEVEN_CUTS, "hazard.minimum_magnitude=5.5"),
             *(

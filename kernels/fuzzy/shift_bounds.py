@@ -29,15 +29,15 @@ def _load(motions: Array, im: int, count: int, medians: Array, slopes: Array) ->
 def _levels_below(
     medians: Array, slopes: Array, ln_levels: Array, z: np.float32, of_all: bool
 ) -> int:
-    """How many of the rising levels lie under `z` sigmas above some median, or above all."""
-    low, high = 0, len(ln_levels)
+    """How many of the rising levels lie at most `z` sigmas above some median, or above all."""
+    low, high, needed = 0, len(ln_levels), medians.size if of_all else 1
     while low < high:
         middle, under = (low + high) // 2, np.int32(0)
         x = ln_levels[middle]
         for shift in range(len(medians)):
             for i in range(medians.shape[1]):
                 under = np.int32(under + ((x - medians[shift, i]) * slopes[shift, i] <= z))
-        low, high = (middle + 1, high) if under > of_all * (medians.size - 1) else (low, middle)
+        low, high = (middle + 1, high) if under >= needed else (low, middle)
     return low
 
 

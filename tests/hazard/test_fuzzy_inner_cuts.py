@@ -6,7 +6,7 @@ import pytest
 from hazardcube.pipeline.cube.maps import maps_from_curves
 from slow import classical as slow
 from slow.fuzzy import moved
-from support import box, curves, fault, write_job, zone
+from support import box, curves, fault, feature, write_job, zone
 
 LEVELS, PERIODS = np.geomspace(1e-4, 10, 51), [100, 475, 2475, 10_000]
 IMS = ["PGA", "SA(0.2)", "SA(2.0)"]
@@ -18,18 +18,18 @@ def maps(rates):
     return maps_from_curves(rates, np.array([LEVELS] * len(IMS)), PERIODS)[0].clip(0.01)
 
 
-def assert_ends_agree(folder, source_of, width, cuts, rtol, **tables):
-    """`source_of` takes a magnitude offset."""
-    job = write_job(folder, [source_of(0.0)], method="fuzzy", fuzzy={"magnitude": width}, **tables)
+def assert_ends_agree(folder, sources_of, width, cuts, rtol, **tables):
+    """`sources_of` takes a magnitude offset."""
+    job = write_job(folder, sources_of(0.0), method="fuzzy", fuzzy={"magnitude": width}, **tables)
     found = curves(job)["rate_upper"]
     for cut in cuts:
-        crisp = write_job(folder, [source_of(width * (1 - cut / 10))], compute=FINE, **tables)
+        crisp = write_job(folder, sources_of(width * (1 - cut / 10)), compute=FINE, **tables)
         np.testing.assert_allclose(maps(found[:, cut]), maps(curves(crisp)["rate"]), rtol=rtol)
 
 
 def active_zone(ring, magnitudes, rate):
     rates = rate * 10.0 ** (magnitudes[0] - magnitudes)
-    return lambda rise: zone(ring, magnitudes=(magnitudes + rise).tolist(), rates=rates.tolist())
+    return lambda rise: [zone(ring, magnitudes=(magnitudes + rise).tolist(), rates=rates.tolist())]
 
 
 def test_where_a_compact_zones_curve_ends(tmp_path):
@@ -70,3 +70,37 @@ def test_above_a_fault_of_one_magnitude_where_rrup_meets_its_floor(tmp_path, mod
             )
         ours, theirs = maps(found["rate_upper"][:4, cut]), maps(np.array(expected))
         np.testing.assert_allclose(ours[:, 2], theirs[:, 2], rtol=0.005)
+
+
+def test_where_an_offset_brings_one_fault_into_reach_behind_another(tmp_path):
+    magnitudes, rates = slow.gutenberg_richter(3.3, 0.9, 6.0, 7.2)
+
+    def faults(rise):
+        law = {"magnitudes": (magnitudes + rise).tolist(), "rates": rates.tolist()}
+        traces = ([[lon, 35.2], [lon, 35.6]] for lon in (50.0, 50.3))
+        return [fault(trace, dip=80, rake=0, bottom_km=15, **law) for trace in traces]
+
+    tables = {
+        "grid": {"bounds": [51.0, 35.3, 51.9, 35.5], "spacing": [0.01, 0.2]},
+        "hazard": HAZARD | {"max_distance_km": [[4, 30], [6, 80], [8.5, 200]]},
+    }
+    assert_ends_agree(tmp_path, faults, 0.2, [2, 7], 0.01, **tables)
+
+
+def test_a_complex_fault_meets_that_floor_as_a_simple_one_does(tmp_path):
+    law = {"rake": 90, "magnitudes": [5.8, 6.2, 6.6], "rates": [0.01, 0.004, 0.001]}
+    edges = [[[lon, lat, km] for lon in (50.1, 51)] for lat, km in ((35.45, 1), (35.25, 21))]
+    plane = {"trace": "top-edge", "dip": 42, "top_km": 1, "bottom_km": 21}
+    tables = {
+        "sites": {"points": [[50.74, 35.41], [50.5, 35.41], [50.5, 35.34]]},
+        "gmm": {"crust": {"ZhaoEtAl2006Asc": 1}},
+        "fuzzy": {"distance_km": 5, "alphas": [0, 1]},
+    }
+    found, expected = (
+        curves(write_job(tmp_path, [source], method="fuzzy", hazard=HAZARD, **tables))["rate_upper"]
+        for source in (
+            feature("MultiLineString", edges, **law),
+            feature("LineString", [[50.1, 35.45], [51, 35.45]], **plane, **law),
+        )
+    )
+    np.testing.assert_allclose(maps(found), maps(expected), rtol=0.005)

@@ -57,6 +57,11 @@ def test_far_scenarios_need_only_three_cuts_of_distance(tmp_path, monkeypatch, s
         assert_motions_agree(found[name], expected[name], 0.002, 1e-5)
 
 
+def test_a_fault_of_one_magnitude_takes_every_cut_of_distance(tmp_path):
+    source = fault(dip=60, rake=90, bottom_km=15, magnitude=6.6, rate=0.03)
+    assert termwise(tmp_path, [source], magnitude=0.1, distance_km=5)[0].bounds.far is None
+
+
 def test_cuts_whose_ends_close_in_unalike_are_all_computed():
     cuts = tuple((-5.0 * share, 5.0 * share**2) for share in np.linspace(1, 0, 6))
     assert FarCuts.of(cuts, False) is None

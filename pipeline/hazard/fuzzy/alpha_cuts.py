@@ -19,7 +19,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
     RateCandidates,
     ShiftSearch,
     across,
-    inputs_when_shifted,
+    meets_floors,
 )
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
@@ -36,9 +36,8 @@ from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _SHIFTED_AT_A_TIME = 2000
 _KINKS_KM = 15.0  # how far from a rupture a hanging wall can make motion rise with distance
-_Placed = tuple[
-    int, Array, float
-]  # a channel, where its magnitudes are among the terms', its scale
+# A channel, where its magnitudes are among those of the terms, and the factor of its rates.
+_Placed = tuple[int, Array, float]
 
 
 class CutBounds(Integrand):
@@ -65,7 +64,8 @@ class CutBounds(Integrand):
         search = ShiftSearch(*shifts, "rx" in region.gmms.inputs)
         self.bounds = TermBounds(region.gmms.spliced, calc.ln_levels, calc.tail, search)
         self.points = search.everywhere.points
-        self.shifts, self.inputs = shifts, inputs_when_shifted(region.gmms.inputs, shifts[1])
+        self.shifts, self.inputs = shifts, region.gmms.inputs
+        self.meets_floors = meets_floors(self.inputs, shifts[1])
         self.exceedance = Exceedance(region.gmms, calc.ln_levels, calc.tail, by_model=False)
         self.is_joint = settings.bounds == "joint" and len(self.points) > 1
         self.width = math.prod(self.bounds.shape)
@@ -160,10 +160,12 @@ class SizedCutBounds(CutBounds):
         shifts: tuple[Intervals, Intervals],
         candidates: list[RateCandidates],
         sizings: list[Sizing],
+        is_graded: bool,
     ) -> None:
+        """If it `is_graded`, far scenarios are computed at fewer cuts of distance."""
         crisp = ((0.0, 0.0),) * len(settings.alphas)
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
-        if calc.is_smooth and calc.refinement <= 1.0:
+        if is_graded and calc.is_smooth and calc.refinement <= 1.0:
             self.bounds = replace(self.bounds, far=FarCuts.of(shifts[1], "rx" in self.inputs))
         offsets = [across(*cut, MAGNITUDE_STEP) for cut in shifts[0]]
         self.offset_ends = np.cumsum([0, *map(len, offsets)])

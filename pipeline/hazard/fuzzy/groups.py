@@ -57,7 +57,7 @@ _SAVING = 2  # times fewer magnitudes, which make it worth reading some between 
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 _MOST_TIMES_FINER = 4.0
 _WIDE_TABLES = 3000  # values at a node, of all sources together
-_MOST_UNSHARED_MAGNITUDES = 128  # tables have them all
+_MOST_UNSHARED_MAGNITUDES = 128  # tables have them all; other sources can afford as many
 
 
 def _kind_of(source: Source, cuts: SourceCuts, points: int) -> int:
@@ -98,7 +98,7 @@ def _sizings(
     # No cubic follows the remnant at a curve's end, or a bin into reach.
     if is_closest or (reach.varies and not is_resized):
         most_exact = max(most_exact, _MOST_UNSHARED_MAGNITUDES)
-    if is_closest and reach.varies:
+    if reach.varies and (is_closest or is_a_fault):
         most_exact = _MOST_EXACT_MAGNITUDES[EXACT]
     are_rough = [calc.has_kinks or not are_many_and_close(bins) for bins, _ in likely]
     extra = knots_of_stark_sources(sources, likely, reach, are_rough)
@@ -134,7 +134,10 @@ def _integrand(
         fewer = list(map(with_fewer_magnitudes, by_bin, sizings))
         by_bin = fewer if _SAVING * _count(fewer) <= _count(by_bin) else by_bin
     arguments = calc, region, settings, shifts, by_bin
-    return SizedCutBounds(*arguments, sizings) if is_resized else CutBounds(*arguments)
+    if not is_resized:
+        return CutBounds(*arguments)
+    are_blunt = all(are_many_and_close(each.widest_magnitudes) for each in by_bin)
+    return SizedCutBounds(*arguments, sizings, are_blunt and kind not in _TAKE_EVERY_OFFSET)
 
 
 class CutGroup:

@@ -22,7 +22,7 @@ from hazardcube.pipeline.hazard.fuzzy.magnitudes import JointCandidates, places_
 from hazardcube.pipeline.hazard.fuzzy.search import (
     FAR_TIMES,
     across,
-    inputs_when_shifted,
+    meets_floors,
     offset_scale_km,
 )
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
@@ -70,8 +70,8 @@ class JointBounds(Integrand):
 
         If it `is_graded`, farther scenarios are computed at fewer offsets.
         """
-        self.gmms, self.tail = region.gmms, calc.tail
-        self.inputs = inputs_when_shifted(region.gmms.inputs, distance)
+        self.inputs, self.gmms, self.tail = region.gmms.inputs, region.gmms, calc.tail
+        self.meets_floors = meets_floors(self.inputs, distance)
         (near, far), ends = distance[0], np.round(distance, 9)
         inner = across(near, far, (far - near) / divisions) if near < far else []
         offsets = np.union1d(ends, inner if "rx" in self.inputs else [])

@@ -32,11 +32,11 @@ _ENOUGH_BINS, _WIDEST_BIN = 5, 0.11
 
 class Sizing(NamedTuple):
     most_exact: int  # so many magnitudes are all computed, and more are read from a lattice
-    stride: float  # of that, in MAGNITUDE_STEP
+    stride: float  # between the lattice's knots, in MAGNITUDE_STEP
     reach: Reach  # it settles which bins count, before their offset
     extra_knots: Array = np.zeros(0)
     kite: KiteSource | None = None  # and so does this
-    ends_sharply: bool = False  # its curve: it is stark, and rough in magnitude
+    ends_sharply: bool = False  # whether neither places nor magnitudes blur its curve's end
     is_shared: bool = False  # the lattice, even if it has so few bins that nothing averages
 
     def counts(self, bins: Array) -> Array:

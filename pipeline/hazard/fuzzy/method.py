@@ -24,6 +24,7 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     warn_if_tables_do_not_fit,
 )
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
+from hazardcube.pipeline.hazard.integration.table_ends import ends_in_reach
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.settling import UNSURE, finer_calculations, have_moved, settle
 from hazardcube.pipeline.model.sites import Sites
@@ -246,6 +247,8 @@ class Fuzzy(Method):
         if finer:
             in_doubt = self._are_in_doubt(curves, sites, slopes)
             hanging = np.any([slopes.hang_on_small_errors(curves[name]) for name in _BOUNDS], 0)
+            hanging |= in_doubt & any(map(ends_in_reach, self._regions))  # slow to settle
+            # These change the arrays of `curves`.
             settle(curves | {UNSURE: hanging}, sites, slopes, finer)
             settle(curves | {UNSURE: in_doubt & ~hanging}, sites, slopes, finer, _SMALL_DOUBT)
         return curves

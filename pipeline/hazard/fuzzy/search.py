@@ -29,9 +29,8 @@ def across(low: float, high: float, step: float) -> list[float]:
     return sorted({round(value, 9) for value in (low, high, *inner.tolist())})
 
 
-def inputs_when_shifted(inputs: set[str], distance: Intervals) -> set[str]:
-    """No offset takes Rrup below Ztor, so ruptures at other depths must then be kept apart."""
-    return inputs | {"ztor"} if "rrup" in inputs and distance[0][0] < 0.0 else inputs
+def meets_floors(inputs: set[str], distance: Intervals) -> bool:
+    return "rrup" in inputs and distance[0][0] < 0.0
 
 
 def offset_scale_km(near: float, far: float) -> float:

@@ -35,7 +35,7 @@ class ModelPart(NamedTuple):
 
 
 class Integrand(ABC):
-    inputs: set[str]  # of its models, and any more that it reads
+    inputs: set[str]  # of its models
     width: int  # of `terms`
     block = 1024  # scenarios for one call of `terms`, so that its arrays stay in cache
     node_block = 0  # the same for filling tables, if that makes no `terms`
@@ -44,6 +44,7 @@ class Integrand(ABC):
     # With this many scenarios in a run of sites, threads seldom wait for each other's Python.
     run_length = 0
     longest_in_a_run = _LISTED_AT_A_TIME  # a site with more is summed on its own
+    meets_floors = False  # it shortens Rrup, but not below Ztor, which leaves a kink
     is_dear = False  # so that it takes fewer rings on like ground too, and merges more if listed
 
     @abstractmethod

@@ -34,7 +34,7 @@ LISTED, LIKE, VARIED = "listed", "like ground", "varied ground"
 _SITES_FOR_A_TABLE = 32  # a table costs about as much as listing this many sites' scenarios
 _FEW_KINDS_OF_GROUND, _MOST_KINDS_OF_GROUND = 3, 32
 _SITES_FOR_LADDERS, _SAMPLED_SITES = 64, 4096
-_LEAST_SUMMED = 3  # magnitudes: the steps of fewer would be too dear for each of many stand-ins
+_FEWEST_BINS = 3  # that a source's steps suit; finer ones are too dear for its many stand-ins
 _SECOND_PASS = 2.0  # times finer
 
 
@@ -95,8 +95,8 @@ def _numerics_for(calc: Calculation, region: RegionModel, integrand: Integrand) 
     may_be_coarse = bool(calc.pooling) and calc.refinement <= 1.0 and not calc.has_kinks
     return replace(
         Numerics.of(calc, region, calc.refinement),
-        model_inputs=frozenset(integrand.inputs),
         is_smooth=integrand.is_smooth,
+        meets_floors=integrand.meets_floors,
         keeps_magnitudes=is_keyed or not integrand.is_linear or calc.has_kinks,
         is_coarse=integrand.is_dear and may_be_coarse,
     )
@@ -112,7 +112,7 @@ class _Listers:
         numerics: Numerics,
         likely: Sequence[Bins] = (),
     ) -> None:
-        steps = [replace(numerics, most_summed=max(len(own), _LEAST_SUMMED)) for own, _ in likely]
+        steps = [replace(numerics, most_summed=max(len(own), _FEWEST_BINS)) for own, _ in likely]
         steps = steps or [numerics] * len(others)
         self._families = families
         listed: dict[int, dict[Family, list[Member]]] = defaultdict(lambda: defaultdict(list))

@@ -132,9 +132,9 @@ class ScenarioLister(Lister):
         for disc in self.discs:
             yield disc.outline[0], DISC_CENTRE_KM
 
-    def _reached(self, source: Source, sites: Sites) -> Array:
+    def _reached(self, source: Source, sites: Sites, km: float | None = None) -> Array:
         centre, radius = source.cap
-        return within(sites.vectors, centre, radius + self.numerics.max_distance_km)
+        return within(sites.vectors, centre, radius + (km or self.numerics.max_distance_km))
 
     def _from_places(
         self, family: Family, rates: Array, places: Sequence[Array], filled: int
@@ -207,15 +207,11 @@ class ScenarioLister(Lister):
     def _mixed_runs(self, sites: Sites, others: Array, length: int) -> Iterator[Run]:
         numerics, max_distance_km = self.numerics, self.numerics.max_distance_km
         near_points = [point for point in self.points if self._reached(point, sites).any()]
-        merging, vectors, end = (
-            numerics.merging,
-            np.ascontiguousarray(sites.vectors),
-            np.zeros(1, int),
-        )
+        vectors, end = np.ascontiguousarray(sites.vectors), np.zeros(1, int)
         points = pack_lone_points(near_points) if near_points else None
         cuts_km = numerics.reach.at(points[2][:, MAG]) if points else np.zeros(0)
         surfaces = [
-            (each.surface.mesh, pack_floating(each, numerics.reach), numerics.opening(each), near)
+            (each, pack_floating(each, numerics.reach), near, self._reached(each, sites, NEAR_KM))
             for each in self.surfaces
             if (near := self._reached(each, sites)).any()
         ]
@@ -243,9 +239,10 @@ class ScenarioLister(Lister):
             for lister, near in started:
                 if near[index]:
                     filled = batches.append(partial(lister.append, vector), filled)
-            for mesh, floating, opening, near in surfaces:
+            for source, floating, near, beside in surfaces:
                 if near[index]:
-                    arguments = mesh, floating, site, opening, merging
+                    steps = numerics.surface_steps(source, beside[index])
+                    arguments = source.surface.mesh, floating, site, *steps
                     filled = batches.append(partial(surface_scenarios, *arguments), filled)
             for packed, chosen, near in sets:
                 if near[index]:

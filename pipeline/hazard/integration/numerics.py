@@ -24,6 +24,7 @@ _ENOUGH_MAGNITUDES = 10.0
 # Without scatter a curve follows each rupture's own distance, and nothing smooths its steps.
 _FINER_WITHOUT_SCATTER = 16.0
 _FINER_FOR_AN_END = 4.0  # than the rings, which are cut there after merging
+_FINER_AT_A_FLOOR = 4.0
 _END_STEP_KM, _END_MARGIN = 1.6, 1.12  # a table's distance may be shorter than Rrup
 _TRUSTING_REFINEMENT = 2.0  # above it, merging assumes nothing of any hanging wall
 
@@ -41,6 +42,7 @@ class Numerics:
     is_second_pass: bool = False  # faults of few magnitudes have had fine steps in the first
     table_ends: tuple[End, ...] = ()  # those within reach
     by_direction: bool = False
+    meets_floors: bool = False  # see `Integrand`
     most_summed: int = sys.maxsize  # of a source's magnitudes in one result; more only stand in
 
     @classmethod
@@ -65,7 +67,7 @@ class Numerics:
         step = _COARSE_MERGE_STEP if self.is_coarse else _MERGE_STEP
         step /= _FINER_FOR_AN_END if self.table_ends and self.has_scatter else 1.0
         side, end, epicentre, depth = (bool(self.model_inputs & names) for names in reads)
-        step /= self.fineness
+        step, depth = step / self.fineness, depth or self.meets_floors
         return Merging(step, side, end, self.by_direction, epicentre, depth, *self.hinges)
 
     @cached_property
@@ -92,5 +94,9 @@ class Numerics:
         """For a fault with listed hypocentres."""
         return self._step_on(fault, _FLOAT_STEP)
 
-    def opening(self, source: SurfaceSource) -> float:
-        return self._step_on(source, _SURFACE_STEP)
+    def surface_steps(self, source: SurfaceSource, is_beside: bool) -> tuple[float, Merging]:
+        """The opening of its pieces, and their merging."""
+        opening, merging = self._step_on(source, _SURFACE_STEP), self.merging
+        if not (self.meets_floors and is_beside):
+            return opening, merging
+        return opening / 2.0, merging._replace(ln_step=merging.ln_step / _FINER_AT_A_FLOOR)
