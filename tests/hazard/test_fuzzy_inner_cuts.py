@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
 from slow.fuzzy import moved
 from support import box, curves, fault, feature, write_job, zone
@@ -104,3 +105,21 @@ def test_a_complex_fault_meets_that_floor_as_a_simple_one_does(tmp_path):
         )
     )
     np.testing.assert_allclose(maps(found), maps(expected), rtol=0.005)
+
+
+def test_however_many_magnitudes_the_cuts_of_such_faults_need(tmp_path):
+    def faults(mmax):
+        law = {"rate": 0.05, "b": 0.9, "mmin": 5.0, "mmax": mmax}
+        traces = ([[lon, 35.2], [lon, 35.6]] for lon in (50.0, 50.3))
+        return [fault(trace, dip=80, rake=0, bottom_km=15, **law) for trace in traces]
+
+    tables = {
+        "grid": {"bounds": [51.4, 35.3, 52.0, 35.5], "spacing": [0.02, 0.2]},
+        "hazard": HAZARD | {"max_distance_km": [[4, 30], [6, 80], [8.5, 200]]},
+    }
+    fuzzy = {"magnitude": 0.33, "mmax": 0.47, "alphas": np.linspace(0, 1, 21).tolist()}
+    plan = make_plan(write_job(tmp_path, faults(7.6), method="fuzzy", fuzzy=fuzzy, **tables), {})
+    assert len(plan.method._groups[0].units[0].magnitudes) > 600
+    found = plan.method.compute(plan.calc.sites.select())["rate_upper"][:, -1]
+    expected = curves(write_job(tmp_path, faults(7.6), compute=FINE, **tables))["rate"]
+    np.testing.assert_allclose(maps(found), maps(expected), rtol=0.01)

@@ -1,5 +1,6 @@
 """The sources of a region, in groups that are bounded by one integrand."""
 
+import sys
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
@@ -98,8 +99,10 @@ def _sizings(
     # No cubic follows the remnant at a curve's end, or a bin into reach.
     if is_closest or (reach.varies and not is_resized):
         most_exact = max(most_exact, _MOST_UNSHARED_MAGNITUDES)
-    if reach.varies and (is_closest or is_a_fault):
+    if reach.varies and is_closest:
         most_exact = _MOST_EXACT_MAGNITUDES[EXACT]
+    if reach.varies and (is_a_fault or kind == LONE):  # they come into reach all at once
+        most_exact = sys.maxsize
     are_rough = [calc.has_kinks or not are_many_and_close(bins) for bins, _ in likely]
     extra = knots_of_stark_sources(sources, likely, reach, are_rough)
 
