@@ -45,6 +45,15 @@ def _count_falls(tile: Array, first: int, falls: Array) -> None:
 
 
 @inlined
+def _add_rows(tile: Array, first: int, factors: Array, total: Array) -> None:
+    for m in range(np.uint64(first), np.uint64(len(tile) - SPARE), np.uint64(4)):
+        a, b, c, d = factors[m], factors[m + 1], factors[m + 2], factors[m + 3]
+        p, q, r, s = tile[m], tile[m + 1], tile[m + 2], tile[m + 3]
+        for k in range(_TILE if a or b or c or d else 0):
+            total[k] += a * p[k] + b * q[k] + c * r[k] + d * s[k]
+
+
+@inlined
 def _store(best: Array, scale: float, target: Array) -> None:
     for k in range(min(_TILE, len(target))):
         target[k] = _F(scale) * abs(best[k])
@@ -72,14 +81,9 @@ def candidate_extremes(
                 _count_falls(tile, first, falls)
                 last = ends[cut + 1] if falls[-1] else ends[cut] + leading[side, cut]
                 for candidate in range(ends[cut], last):
-                    own = rates[side, candidate]
                     for k in range(_TILE):
                         tried[k] = 0.0
-                    for m in range(first, len(places), 4):
-                        a, b, c, d = own[m], own[m + 1], own[m + 2], own[m + 3]
-                        p, q, r, s = tile[m], tile[m + 1], tile[m + 2], tile[m + 3]
-                        for k in range(_TILE):
-                            tried[k] += a * p[k] + b * q[k] + c * r[k] + d * s[k]
+                    _add_rows(tile, first, rates[side, candidate], tried)
                     for k in range(_TILE):
                         best[k] = max(best[k], sign * max(tried[k], _F(0.0)))
                 _store(best, scale, out[side, cut, start:])
@@ -109,15 +113,6 @@ def _add_extreme(
             extreme[k] = max(extreme[k], sign * (a * p[k] + b * q[k] + c * r[k] + d * s[k]))
     for k in range(_TILE):
         total[k] += sign * rate * extreme[k]
-
-
-@inlined
-def _add_rows(tile: Array, first: int, factors: Array, total: Array) -> None:
-    for m in range(np.uint64(first), np.uint64(len(tile) - SPARE), np.uint64(4)):
-        a, b, c, d = factors[m], factors[m + 1], factors[m + 2], factors[m + 3]
-        p, q, r, s = tile[m], tile[m + 1], tile[m + 2], tile[m + 3]
-        for k in range(_TILE if a or b or c or d else 0):
-            total[k] += a * p[k] + b * q[k] + c * r[k] + d * s[k]
 
 
 @kernel

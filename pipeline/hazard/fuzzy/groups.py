@@ -119,8 +119,8 @@ def _sizings(
     return [sizing(channel, source) for channel, source in enumerate(sources)]
 
 
-def _count(candidates: list[RateCandidates]) -> int:
-    return len(np.unique(np.hstack([each.magnitudes for each in candidates])))
+def _distinct(magnitudes: list[Array]) -> int:
+    return len(np.unique(np.hstack(magnitudes)))
 
 
 def _integrand(
@@ -135,7 +135,8 @@ def _integrand(
     by_bin = [RateCandidates(*law, settings.bounds == "termwise") for law in laws]
     if settings.bounds == "termwise" and kind == SMOOTH and calc.is_smooth and not is_resized:
         fewer = list(map(with_fewer_magnitudes, by_bin, sizings))
-        by_bin = fewer if _SAVING * _count(fewer) <= _count(by_bin) else by_bin
+        few, many = (_distinct([each.magnitudes for each in own]) for own in (fewer, by_bin))
+        by_bin = fewer if _SAVING * few <= many else by_bin
     arguments = calc, region, settings, shifts, by_bin
     if not is_resized:
         return CutBounds(*arguments)
@@ -183,9 +184,8 @@ class CutGroup:
         self.calc = calc = _for_offset(calc, shifts[1][0][0]) if is_a_fault else calc
         bounds = partial(_integrand, calc, region, settings, kind, laws, is_resized)
         self.integrand = bounds(sizings)
-        count = len(np.unique(np.hstack(self.integrand.magnitudes)))
         is_tabulated = kind in (SMOOTH, SPREAD) and calc.compute.table_gb and calc.spare == 1.0
-        if is_tabulated and count > _MOST_UNSHARED_MAGNITUDES:
+        if is_tabulated and _distinct(self.integrand.magnitudes) > _MOST_UNSHARED_MAGNITUDES:
             self.integrand = bounds(
                 [each._replace(most_exact=0, is_shared=True) for each in sizings]
             )

@@ -86,7 +86,7 @@ class JointBounds(Integrand):
             calc.ln_levels, ((0, 0), (0, spare)), constant_values=UNREACHED_LN_LEVEL
         )
         self.weights = region.gmms.weights_by_im.astype(np.float32)
-        is_pooled = calc.is_smooth and not calc.has_kinks and near < far and calc.spare == 1.0
+        is_pooled = not calc.has_kinks and near < far and calc.spare == 1.0
         self.spread = _POOL_SIGMAS / calc.compute.refinement * is_pooled
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         is_graded = is_graded and calc.is_smooth
