@@ -37,15 +37,15 @@ def node_within(rjb_km: float, rrup_km: float, max_distance_km: float, spacing_k
 
 @kernel
 def add_magnitude_rates(
-    rows: Array, factors: Array, places: Array, first: int, basis: Array, rates: Array
+    rows: Array, factors: Array, likes: Array, places: Array, basis: Array, rates: Array
 ) -> None:
-    """rates[magnitude, places[node] − first] += Σ one site's weights × basis[column, magnitude]."""
-    by_node, i, nodes = np.empty(rates.shape[1], np.float32), 0, len(places)
+    """rates[magnitude, places[likes[node]]] += Σ one site's weights × basis[column, magnitude]."""
+    by_node, i, nodes = np.empty(rates.shape[1], np.float32), 0, len(likes)
     for column in range(len(basis)):
         for node in range(len(by_node)):
             by_node[node] = 0.0
         while i < len(rows) and rows[i] < (column + 1) * nodes:
-            by_node[places[np.int64(rows[i]) - column * nodes] - first] += factors[i]
+            by_node[places[likes[np.int64(rows[i]) - column * nodes]]] += factors[i]
             i += 1
         for magnitude in range(len(rates)):
             share = np.float32(basis[column, magnitude])

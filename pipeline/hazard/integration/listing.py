@@ -166,14 +166,13 @@ class ScenarioLister(Lister):
         weights = [(rows[:end], factors[:end]) for (_, end), rows, factors in found]
         if not len(used := np.hstack([rows for rows, _ in weights]) % nodes):
             return filled
-        sector, azimuths = family.sector, family.nodes.azimuths
-        # Few rings, for a site at the edge of reach.
-        live = slice(
-            int(used.min()) // azimuths * sector, (int(used.max()) // azimuths + 1) * sector
-        )
-        rates = np.zeros((len(family.magnitudes), live.stop - live.start), np.float32)
+        # A site at the edge of reach uses few of the nodes.
+        live = np.flatnonzero(uses := np.bincount(family.in_sector[used]))
+        among_live = np.empty_like(uses)
+        among_live[live] = np.arange(len(live))
+        rates = np.zeros((len(family.magnitudes), len(live)), np.float32)
         for member, own in zip(members, weights):
-            add_magnitude_rates(*own, family.in_sector, live.start, member.basis, rates)
+            add_magnitude_rates(*own, family.in_sector, among_live, member.basis, rates)
         first, places = filled, [each[live] for each in family.sector_offsets_km]
         filled = self._from_places(family, rates, places, filled)
         for end in self.numerics.table_ends:
