@@ -27,13 +27,18 @@ class _Crossing(NamedTuple):
     flag: NDArray
 
 
+def _at_and_above(values: NDArray, low: NDArray) -> list[NDArray]:
+    """`values[..., level]` at these levels and the next: several times as fast as by axes."""
+    flat, firsts = values.ravel(), np.arange(0, values.size, values.shape[-1])
+    places = firsts.reshape(values.shape[:-1]) + low
+    return [flat[places + k].astype(float) for k in (0, 1)]
+
+
 def _crossing(curves: NDArray, levels: NDArray, return_period: float) -> _Crossing:
     count, target = np.isfinite(levels).sum(axis=-1), 1.0 / return_period
     exceeded = (curves >= target).sum(axis=-1)
     low = np.clip(exceeded - 1, 0, count - 2)
-    rates = [
-        np.take_along_axis(curves, low[..., None] + k, -1)[..., 0].astype(float) for k in (0, 1)
-    ]
+    rates = _at_and_above(curves, low)
     ln_levels = [np.log(levels)[np.arange(len(levels)), low + k] for k in (0, 1)]
     ln_rates = np.log(np.maximum(rates, _LEAST_RATE))
     share = (ln_rates[0] - np.log(target)) / np.maximum(ln_rates[0] - ln_rates[1], 1e-12)
@@ -59,6 +64,7 @@ def maps_from_curves(
     Interpolation is linear in the logs of both. Below the lowest level the motion is 0, and above
     the highest it is that level: the flag says so.
     """
+    curves = np.ascontiguousarray(curves)
     crossings = [_crossing(curves, levels, period) for period in return_periods]
     motions = np.stack([_motion(crossing) for crossing in crossings], axis=-1)
     return motions, np.stack([crossing.flag for crossing in crossings], axis=-1)
@@ -71,9 +77,7 @@ def at_return_periods(
     found = []
     for period in return_periods:
         crossing = _crossing(curves, levels, period)
-        low, high = (
-            np.take_along_axis(values, crossing.low[..., None] + k, -1)[..., 0] for k in (0, 1)
-        )
+        low, high = _at_and_above(values, crossing.low)
         found.append(
             np.where(crossing.flag == ON_CURVE, low + crossing.share * (high - low), np.nan)
         )

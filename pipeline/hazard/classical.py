@@ -1,6 +1,6 @@
 """The classical integral, over a logic tree."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -226,7 +226,7 @@ class Classical(Method):
         return {name: np.concatenate([part[name] for part in parts], axis=-2) for name in parts[0]}
 
     def _some_curves(
-        self, sites: Sites, with_doubts: bool, also: dict[str, Array] | None = None
+        self, sites: Sites, with_doubts: bool, also: Iterable[Array] = ()
     ) -> dict[str, Array]:
         with self.lock:
             integrators = self._integrators
@@ -241,7 +241,7 @@ class Classical(Method):
             by_region = [each.doubts for each in sums.values() if each.doubts]
             are_plain = np.all([each.are_plain for each in sums.values()], axis=0)
             doubts = partial(_together, by_region, shape)
-            curves[UNSURE] = are_unsure(curves | (also or {}), doubts, self._slopes, are_plain)
+            curves[UNSURE] = are_unsure(curves, doubts, self._slopes, are_plain, also)
         return curves
 
     def _curves(self, sites: Sites, with_doubts: bool = False) -> dict[str, Array]:
@@ -267,8 +267,8 @@ class Classical(Method):
     def unsettled(self, sites: Sites) -> dict[str, Array]:
         return self._curves(sites)
 
-    def judged(self, sites: Sites, also: dict[str, Array]) -> dict[str, Array]:
-        """The unsettled curves, with which sites are `UNSURE`: in them, or in the curves `also`."""
+    def judged(self, sites: Sites, also: Iterable[Array]) -> dict[str, Array]:
+        """The unsettled curves, with which sites are `UNSURE`, or in doubt in the curves `also`."""
         return self._some_curves(sites, True, also)
 
     def compute(self, sites: Sites) -> dict[str, Array]:

@@ -60,15 +60,18 @@ def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
 
 
 def are_unsure(
-    curves: Curves, doubts: Doubts, slopes: Slopes, are_plain: Array | bool = False
-) -> Array:
+    curves: Curves, doubts: Doubts, slopes: Slopes, are_plain: Array | bool = False,
+    also: Iterable[Array] = (),
+) -> Array:  # fmt: skip
     """For each site. Its `doubts[site, im, level]` are asked for closely only if they may show.
 
-    One that is plain (see `Sums`) is sure even on a plateau.
+    One that is plain (see `Sums`) is sure even on a plateau. The same doubts are tried on the
+    curves `also`.
     """
     judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
     unsure = np.any([slopes.hang_on_small_errors(each) for each in judged], axis=0)
     unsure &= np.logical_not(are_plain)
+    judged += also
     may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
     if len(sites := np.flatnonzero(may_be & ~unsure)):
         close = doubts(sites)

@@ -232,7 +232,7 @@ class Fuzzy(Method):
         return np.asarray(do_leap & slopes.have_motions_that_count(upper))
 
     def _are_in_doubt(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
-        crisp = self._judge.judged(sites, {name: curves[name] for name in _BOUNDS})
+        crisp = self._judge.judged(sites, [curves[name] for name in _BOUNDS])
         unsure = crisp[UNSURE]
         if any(group.reach_follows_offsets for group in self._groups):
             unsure |= self._come_into_reach(curves, slopes)
