@@ -64,7 +64,7 @@ def test_a_fault_of_one_magnitude_takes_every_cut_of_distance(tmp_path):
 
 def test_cuts_whose_ends_close_in_unalike_are_all_computed():
     cuts = tuple((-5.0 * share, 5.0 * share**2) for share in np.linspace(1, 0, 6))
-    assert FarCuts.of(cuts, False) is None
+    assert FarCuts.of(cuts, False, 1.0) is None
 
 
 def test_a_crisp_size_reads_short_bins_between_knots(tmp_path, monkeypatch):

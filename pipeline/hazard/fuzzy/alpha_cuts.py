@@ -165,8 +165,10 @@ class SizedCutBounds(CutBounds):
         """If it `is_graded`, far scenarios are computed at fewer cuts of distance."""
         crisp = ((0.0, 0.0),) * len(settings.alphas)
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
-        if is_graded and calc.is_smooth and calc.refinement <= 1.0:
-            self.bounds = replace(self.bounds, far=FarCuts.of(shifts[1], "rx" in self.inputs))
+        if is_graded and calc.is_smooth:
+            times_farther = max(calc.refinement * calc.compute.refinement, 1.0)
+            far = FarCuts.of(shifts[1], "rx" in self.inputs, times_farther)
+            self.bounds = replace(self.bounds, far=far)
         offsets = [across(*cut, MAGNITUDE_STEP) for cut in shifts[0]]
         self.offset_ends = np.cumsum([0, *map(len, offsets)])
         shifted = [np.add.outer(np.hstack(offsets), each.magnitudes) for each in candidates]

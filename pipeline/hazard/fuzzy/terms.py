@@ -50,7 +50,7 @@ class FarCuts:
     stencils: Stencils
 
     @classmethod
-    def of(cls, distance: Intervals, hanging_wall: bool) -> "FarCuts | None":
+    def of(cls, distance: Intervals, hanging_wall: bool, times_farther: float) -> "FarCuts | None":
         """None if they would save little, or the two ends do not close in alike."""
         ends = np.array(distance)
         way = ends[-1] - ends[0]
@@ -61,7 +61,7 @@ class FarCuts:
             return None
         few = tuple(map(tuple, ends[0] + np.outer(_FAR_SHARES, way)))
         search = ShiftSearch(((0.0, 0.0),) * len(few), few, hanging_wall)
-        limit_km = FAR_TIMES * offset_scale_km(*distance[0])
+        limit_km = times_farther * FAR_TIMES * offset_scale_km(*distance[0])
         return cls(limit_km, search, Stencils.of(shares, _FAR_SHARES))
 
     def add_read(self, known: Array, out: Array) -> None:
