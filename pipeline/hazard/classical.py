@@ -1,6 +1,6 @@
 """The classical integral, over a logic tree."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -225,24 +225,31 @@ class Classical(Method):
         parts = [self._statistics(factors, each, len(sites)) for each in self._weightings]
         return {name: np.concatenate([part[name] for part in parts], axis=-2) for name in parts[0]}
 
-    def _some_curves(
-        self, sites: Sites, with_doubts: bool, also: Iterable[Array] = ()
-    ) -> dict[str, Array]:
+    def _sums(self, sites: Sites, with_doubts: bool) -> dict[str, Sums]:
         with self.lock:
             integrators = self._integrators
-        sums = {name: each.sums(sites, with_doubts) for name, each in integrators.items()}
-        shape = self.calc.levels.shape
+        return {name: each.sums(sites, with_doubts) for name, each in integrators.items()}
+
+    def _curves_from(self, sums: dict[str, Sums], sites: Sites) -> dict[str, Array]:
         if self._by_branch:
-            curves = self._over_branches(sums, sites)
-        else:
-            rates = np.sum([each.results[0] for each in sums.values()], axis=0)
-            curves = {"rate": rates.reshape(len(sites), *shape)}
+            return self._over_branches(sums, sites)
+        rates = np.sum([each.results[0] for each in sums.values()], axis=0)
+        return {"rate": rates.reshape(len(sites), *self.calc.levels.shape)}
+
+    def judged(self, sites: Sites) -> tuple[dict[str, Array], Doubts]:
+        """The unsettled curves, with which sites are `UNSURE`; and the doubts behind that."""
+        sums = self._sums(sites, with_doubts=True)
+        curves = self._curves_from(sums, sites)
+        by_region = [each.doubts for each in sums.values() if each.doubts]
+        are_plain = np.all([each.are_plain for each in sums.values()], axis=0)
+        doubts = partial(_together, by_region, self.calc.levels.shape)
+        curves[UNSURE] = are_unsure(curves, doubts, self._slopes, are_plain)
+        return curves, doubts
+
+    def _some_curves(self, sites: Sites, with_doubts: bool) -> dict[str, Array]:
         if with_doubts:
-            by_region = [each.doubts for each in sums.values() if each.doubts]
-            are_plain = np.all([each.are_plain for each in sums.values()], axis=0)
-            doubts = partial(_together, by_region, shape)
-            curves[UNSURE] = are_unsure(curves, doubts, self._slopes, are_plain, also)
-        return curves
+            return self.judged(sites)[0]
+        return self._curves_from(self._sums(sites, with_doubts=False), sites)
 
     def _curves(self, sites: Sites, with_doubts: bool = False) -> dict[str, Array]:
         if not self._by_branch:
@@ -266,10 +273,6 @@ class Classical(Method):
 
     def unsettled(self, sites: Sites) -> dict[str, Array]:
         return self._curves(sites)
-
-    def judged(self, sites: Sites, also: Iterable[Array]) -> dict[str, Array]:
-        """The unsettled curves, with which sites are `UNSURE`, or in doubt in the curves `also`."""
-        return self._some_curves(sites, True, also)
 
     def compute(self, sites: Sites) -> dict[str, Array]:
         with self.lock:

@@ -25,11 +25,13 @@ UNSURE = "unsure"  # among curves: for each site, whether to settle it
 _JUDGED = ("rate", "rate_quantile", "rate_lower", "rate_upper")
 
 
-def finer_calculations(calc: Calculation) -> list[Calculation]:
+def finer_calculations(
+    calc: Calculation, times_finer: Iterable[float] = _TIMES_FINER
+) -> list[Calculation]:
     """None without scatter, whose curves are all steps, nor for a job that asks for a rough map."""
     if not calc.tail.scale or calc.compute.refinement < 1.0:
         return []
-    finer = {min(times * calc.refinement, FINEST) for times in _TIMES_FINER}
+    finer = {min(times * calc.refinement, FINEST) for times in times_finer}
     return [
         replace(calc, spare=each / calc.compute.refinement)
         for each in sorted(finer)
@@ -50,7 +52,7 @@ def have_moved(
     return has_moved.reshape(len(after), -1).any(axis=1)
 
 
-def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
+def _show_in(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     doubts = np.expand_dims(doubts, tuple(range(1, curves.ndim - 2)))
     found = np.asarray((doubts > _LEAST_DOUBT * curves).reshape(len(curves), -1).any(axis=1))
     if found.any():
@@ -59,23 +61,23 @@ def _are_in_doubt(slopes: Slopes, curves: Array, doubts: Array) -> Array:
     return found
 
 
-def are_unsure(
-    curves: Curves, doubts: Doubts, slopes: Slopes, are_plain: Array | bool = False,
-    also: Iterable[Array] = (),
-) -> Array:  # fmt: skip
-    """For each site. Its `doubts[site, im, level]` are asked for closely only if they may show.
+def are_in_doubt(slopes: Slopes, judged: Iterable[Array], doubts: Array) -> Array:
+    """For each site, whether its `doubts[site, im, level]` would move a map of the `judged`."""
+    return np.any([_show_in(slopes, curves, doubts) for curves in judged], axis=0)
 
-    One that is plain (see `Sums`) is sure even on a plateau. The same doubts are tried on the
-    curves `also`.
+
+def are_unsure(
+    curves: Curves, doubts: Doubts, slopes: Slopes, are_plain: Array | bool = False
+) -> Array:
+    """For each site. Its `doubts` are asked for closely only if they may show.
+
+    One that is plain (see `Sums`) is sure even on a plateau.
     """
-    judged, rough = [curves[name] for name in _JUDGED if name in curves], doubts(None)
+    judged = [curves[name] for name in _JUDGED if name in curves]
     unsure = np.any([slopes.hang_on_small_errors(each) for each in judged], axis=0)
     unsure &= np.logical_not(are_plain)
-    judged += also
-    may_be = np.any([_are_in_doubt(slopes, each, rough) for each in judged], axis=0)
-    if len(sites := np.flatnonzero(may_be & ~unsure)):
-        close = doubts(sites)
-        unsure[sites] = np.any([_are_in_doubt(slopes, each[sites], close) for each in judged], 0)
+    if len(sites := np.flatnonzero(are_in_doubt(slopes, judged, doubts(None)) & ~unsure)):
+        unsure[sites] = are_in_doubt(slopes, [each[sites] for each in judged], doubts(sites))
     return unsure
 
 

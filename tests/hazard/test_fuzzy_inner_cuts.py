@@ -123,3 +123,31 @@ def test_however_many_magnitudes_the_cuts_of_such_faults_need(tmp_path):
     found = plan.method.compute(plan.calc.sites.select())["rate_upper"][:, -1]
     expected = curves(write_job(tmp_path, faults(7.6), compute=FINE, **tables))["rate"]
     np.testing.assert_allclose(maps(found), maps(expected), rtol=0.01)
+
+
+@pytest.mark.parametrize("is_hidden", [False, True], ids=["alone", "behind a near zone"])
+def test_where_an_offset_makes_ruptures_long_enough_to_reach(tmp_path, is_hidden):
+    def sources(rise):
+        law = {"magnitudes": [7.8 + rise, 8.0 + rise], "rates": [0.1, 0.05]}
+        near = zone(box(53, 35, 55, 37), magnitudes=[4.0 + rise], rates=[0.02])
+        return [zone(box(50, 35, 50.3, 35.3), strike=75, **law), *[near] * is_hidden]
+
+    grid = {"bounds": [53.5, 35, 55, 37], "spacing": 0.25}
+    assert_ends_agree(tmp_path, sources, 0.2, [2], 0.015, grid=grid, hazard=HAZARD)
+
+
+@pytest.mark.parametrize(("rate", "rtol"), [(0.1, 0.004), (1.0, 0.01)], ids=["steep", "ending"])
+def test_beside_a_very_active_fault(tmp_path, rate, rtol):
+    trace, shape = [[50, 35], [50, 35.35]], {"dip": 78, "rake": 0, "top_km": 0, "bottom_km": 20}
+    places, models = [[50 + east, 35.15] for east in (0.08, 0.15)], {"BooreEtAl2014": 1}
+    magnitudes = np.arange(5.55, 6.6, 0.1)
+    rates = 0.2 * rate * 10.0 ** (0.9 * (5.55 - magnitudes))
+    source = fault(trace, **shape, magnitudes=magnitudes.tolist(), rates=rates.tolist())
+    tables = {"sites": {"points": places * 16}, "gmm": {"crust": models}, "hazard": HAZARD}
+    fuzzy = {"magnitude": 0.2, "distance_km": 3, "alphas": [0, 0.25, 0.5, 0.75, 1]}
+    found = curves(write_job(tmp_path, [source], method="fuzzy", fuzzy=fuzzy, **tables))
+    bins = magnitudes + 0.15, rates
+    for site, own in zip(places, found["rate_upper"][:, 1]):
+        scenarios = slow.fault_scenarios(site, trace, bins, *shape.values(), step=0.8)
+        expected = slow.hazard_rates(moved(scenarios, -2.25), models, IMS, LEVELS)
+        np.testing.assert_allclose(maps(own), maps(expected), rtol=rtol)

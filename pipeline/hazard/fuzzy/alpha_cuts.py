@@ -20,6 +20,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
     ShiftSearch,
     across,
     meets_floors,
+    times_farther,
 )
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
@@ -166,8 +167,7 @@ class SizedCutBounds(CutBounds):
         crisp = ((0.0, 0.0),) * len(settings.alphas)
         super().__init__(calc, region, settings, (crisp, shifts[1]), candidates)
         if is_graded and calc.is_smooth:
-            times_farther = max(calc.refinement * calc.compute.refinement, 1.0)
-            far = FarCuts.of(shifts[1], "rx" in self.inputs, times_farther)
+            far = FarCuts.of(shifts[1], "rx" in self.inputs, times_farther(calc))
             self.bounds = replace(self.bounds, far=far)
         offsets = [across(*cut, MAGNITUDE_STEP) for cut in shifts[0]]
         self.offset_ends = np.cumsum([0, *map(len, offsets)])

@@ -9,11 +9,13 @@ import numpy as np
 
 from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array
+from hazardcube.kernels.fuzzy.envelopes import LOWER, UPPER
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
 from hazardcube.pipeline.hazard.fuzzy.alpha_cuts import CutBounds, SizedCutBounds
 from hazardcube.pipeline.hazard.fuzzy.between import Between, Member, fewer_alphas
 from hazardcube.pipeline.hazard.fuzzy.joint import JointBounds
 from hazardcube.pipeline.hazard.fuzzy.magnitudes import (
+    ENOUGH_BINS,
     JointCandidates,
     Sizing,
     are_many_and_close,
@@ -57,6 +59,8 @@ _TAKE_EVERY_OFFSET = (LONE, SINGLE)  # nothing blurs the ends of their curves
 _SAVING = 2  # times fewer magnitudes, which make it worth reading some between knots
 _WIDE_AREA = 4.0  # times the range of the distance offsets
 _MOST_TIMES_FINER = 4.0
+LEAP = 20.0  # times, in the rate at the lowest level: then the offsets bring it within reach
+_ON_ARRIVAL, _IF_FEW_BINS = 0.02, 0.25  # the shares of its hazard that are then in doubt
 _WIDE_TABLES = 3000  # values at a node, of all sources together
 _MOST_UNSHARED_MAGNITUDES = 128  # tables have them all; other sources can afford as many
 
@@ -160,10 +164,14 @@ class CutGroup:
         listed = calc.without_tables()
         self.with_every_cut = partial(CutGroup, listed, region, settings, kind, members, 1.0, False)
         self.factors = [1.0 + np.array(cuts.rate_fraction, np.float32).T for _, cuts in members]
+        self._on_arrival = [
+            _IF_FEW_BINS if len(source.magnitudes) < ENOUGH_BINS else _ON_ARRIVAL
+            for source, _ in members
+        ]
         self.peaks_at_zero = all(is_crisp(own[-1:]) for _, c in members for own in vars(c).values())
         is_resized = settings.rupture_size == "follows" and not is_crisp(members[0][1].magnitude)
         is_resized, alphas = is_resized and kind != LISTED, settings.alphas
-        self.reach_follows_offsets = is_resized and region.reach.varies
+        self.is_resized, self.is_of_faults = is_resized, kind in _OF_FAULTS
         # Termwise bounds jump wherever Mmax crosses a bin's centre or edge.
         has_jumps = not all(is_crisp(cuts.mmax) for _, cuts in members)
         is_even = settings.bounds == "joint" or (is_resized and not has_jumps)
@@ -175,13 +183,13 @@ class CutGroup:
         settings = settings.model_copy(update={"alphas": alphas})
         laws = [(source.mfds[0], cuts_of(settings, source)) for source, _ in members]
         shifts = laws[0][1].magnitude, laws[0][1].distance_km
-        sources, is_a_fault = [source for source, _ in members], kind in _OF_FAULTS
+        sources = [source for source, _ in members]
         likely = [_most_demanding(*law, is_resized) for law in laws]
         sizings = _sizings(calc, region.reach, kind, sources, likely, is_resized)
 
         if settings.rupture_size == "crisp" and not any(map(is_crisp, shifts)):
             calc = replace(calc, spare=1.0)  # every pair of offsets is tried: no time is to spare
-        self.calc = calc = _for_offset(calc, shifts[1][0][0]) if is_a_fault else calc
+        self.calc = calc = _for_offset(calc, shifts[1][0][0]) if self.is_of_faults else calc
         bounds = partial(_integrand, calc, region, settings, kind, laws, is_resized)
         self.integrand = bounds(sizings)
         is_tabulated = kind in (SMOOTH, SPREAD) and calc.compute.table_gb and calc.spare == 1.0
@@ -206,12 +214,27 @@ class CutGroup:
         channels = [[source] for source in self.units]
         self.integrator = Integrator(calc, region, channels, self.integrand, memory_share, likely)
 
-    def add_to(self, bounds: Array, sites: Sites, rougher: Array | None = None) -> None:
+    def _add_arriving(self, channel: int, own: Array, arriving: Array) -> None:
+        lowest = own[:, :, [0, -1], :: self.calc.levels.shape[1]].max(axis=3)
+        for side, least, most in ((LOWER, 0, -1), (UPPER, -1, 0)):
+            if len(some := np.flatnonzero(lowest[:, side, most] > LEAP * lowest[:, side, least])):
+                share = self._on_arrival[channel] * self.factors[channel][side, most]
+                arriving[some, side] += share * own[some, side, most]
+
+    def add_to(
+        self, bounds: Array, sites: Sites, arriving: Array, rougher: Array | None = None
+    ) -> None:
         """`bounds` is `[site, side, alpha, value]`. `rougher` takes another reading of the cuts
-        that were not computed."""
+        that were not computed.
+
+        `arriving[site, side, value]` takes the doubts about sources that the magnitude offsets
+        bring within reach. They then lie in slivers, which the crisp hazard may lack.
+        """
         for channel, result in sorted(self.integrator.by_channel(sites).items()):
             own: Array = result.reshape(len(sites), 2, self.cuts, -1)
             factors = self.factors[channel][..., None]
+            if self.is_resized:
+                self._add_arriving(channel, own, arriving)
             if self.between:
                 if rougher is not None:
                     rougher += self.between.roughly(own) * factors

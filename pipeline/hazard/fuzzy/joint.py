@@ -24,6 +24,7 @@ from hazardcube.pipeline.hazard.fuzzy.search import (
     across,
     meets_floors,
     offset_scale_km,
+    times_farther,
 )
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals
@@ -91,7 +92,7 @@ class JointBounds(Integrand):
         self.takes_ladders = calc.sites.count >= _SITES_FOR_LADDERS
         is_graded = is_graded and calc.is_smooth
         grades = [grade for grade in _GRADES if grade[1] < len(offsets) and is_graded]
-        largest = offset_scale_km(near, far) * max(calc.compute.refinement, 1.0) ** 2
+        largest = offset_scale_km(near, far) * times_farther(calc)
         least = _NEAREST_GRADE_WITH_KINKS * calc.has_kinks
         limits_km = np.array([max(times, least) * largest for times, _ in grades], float)
         # The crisp distance is a knot, unless it is at one end.

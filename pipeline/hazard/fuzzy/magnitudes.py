@@ -27,7 +27,7 @@ from hazardcube.pipeline.model.sources.reach import Reach
 
 _LARGEST = 10.5
 _LONG_KM = 50.0  # from the epicentre
-_ENOUGH_BINS, _WIDEST_BIN = 5, 0.11
+ENOUGH_BINS, _WIDEST_BIN = 5, 0.11
 
 
 class Sizing(NamedTuple):
@@ -45,7 +45,7 @@ class Sizing(NamedTuple):
 
 def are_many_and_close(bins: Array) -> bool:
     """Over such bins, a hinge between two knots averages out."""
-    return len(bins) >= _ENOUGH_BINS and bool(np.diff(np.sort(bins)).max() < _WIDEST_BIN)
+    return len(bins) >= ENOUGH_BINS and bool(np.diff(np.sort(bins)).max() < _WIDEST_BIN)
 
 
 def places_among(known: Array, magnitudes: Array) -> Array:
@@ -99,9 +99,9 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     wanted = np.unique(np.round(wanted, MAGNITUDE_DECIMALS))
     if len(wanted) <= sizing.most_exact:
         return np.unique(np.clip(wanted, 0.0, _LARGEST))
-    stride = min(sizing.stride, 1.0) if len(bins) < _ENOUGH_BINS else sizing.stride
+    stride = min(sizing.stride, 1.0) if len(bins) < ENOUGH_BINS else sizing.stride
     origin = float(bins[0] / MAGNITUDE_STEP)
-    if sizing.is_shared or len(bins) >= _ENOUGH_BINS:
+    if sizing.is_shared or len(bins) >= ENOUGH_BINS:
         origin = round(origin)
     low, high = (wanted[[0, -1]] / MAGNITUDE_STEP - origin) / stride
     steps = np.arange(math.floor(low + 1e-4), math.ceil(high - 1e-4) + 1)

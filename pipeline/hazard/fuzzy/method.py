@@ -10,11 +10,11 @@ from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.defuzzify import centre_of_area
 from hazardcube.pipeline.cube.layout import Variable, curve_variables
 from hazardcube.pipeline.hazard.calculation import Calculation, RegionModel
-from hazardcube.pipeline.hazard.classical import Classical
 from hazardcube.pipeline.hazard.fuzzy.cells import Cells, Counts, make_cells
 from hazardcube.pipeline.hazard.fuzzy.choice import ChoiceBounds
 from hazardcube.pipeline.hazard.fuzzy.costs import SECONDS_PER_TABLE_BYTE, group_seconds
 from hazardcube.pipeline.hazard.fuzzy.groups import CutGroup, cut_groups
+from hazardcube.pipeline.hazard.fuzzy.judge import Judge
 from hazardcube.pipeline.hazard.fuzzy.settings import FuzzySettings, Widths
 from hazardcube.pipeline.hazard.fuzzy.sources import regions_of_cuts
 from hazardcube.pipeline.hazard.fuzzy.widths import check_widths
@@ -24,7 +24,6 @@ from hazardcube.pipeline.hazard.integration.integrator import (
     warn_if_tables_do_not_fit,
 )
 from hazardcube.pipeline.hazard.integration.slopes import Slopes
-from hazardcube.pipeline.hazard.integration.table_ends import ends_in_reach
 from hazardcube.pipeline.hazard.interface import Method
 from hazardcube.pipeline.hazard.settling import UNSURE, finer_calculations, have_moved, settle
 from hazardcube.pipeline.model.sites import Sites
@@ -33,9 +32,8 @@ from hazardcube.pipeline.problems import InputError, listed, warn
 _SITES_AT_A_TIME = 64
 _MOST_GROUPS_COSTED = 20
 _READINGS_AGREE = 0.005  # in map values
-_BOUNDS = ("rate_lower", "rate_upper")
+_ARRIVING = "arriving"  # among curves: see `CutGroup.add_to`
 _SMALL_DOUBT = 0.04  # the first finer steps leave little of it, and the finest are dear here
-_LEAP = 20.0  # times, in the rate at the lowest level, across the widest cut
 _SECONDS_PER_BOUND = 1e-7  # to read its map, and store it
 
 
@@ -158,35 +156,36 @@ class Fuzzy(Method):
 
     def table_bytes(self) -> int:
         own = sum(integrator.table_bytes for integrator in self._integrators)
-        return own + (self._judge.table_bytes() if self._finer else 0)
+        return own + (self._judge.crisp.table_bytes() if self._finer else 0)
 
     @cached_property
     def _with_every_cut(self) -> list[CutGroup]:
         return [group.with_every_cut() for group in self._groups if group.between]
 
-    def _add_groups(self, bounds: Array, sites: Sites) -> None:
+    def _add_groups(self, bounds: Array, sites: Sites, arriving: Array) -> None:
         """Sites whose cuts cannot be read between a few are listed again, with every cut."""
         for group in (group for group in self._groups if not group.between):
-            group.add_to(bounds, sites)
+            group.add_to(bounds, sites, arriving)
         if not (skipping := [group for group in self._groups if group.between]):
             return
         others, rougher = bounds.copy(), bounds.astype(np.float32)
         for group in skipping:
-            group.add_to(bounds, sites, rougher)
+            group.add_to(bounds, sites, arriving, rougher)
         rough, close = (a.reshape(len(a), -1, *self.calc.levels.shape) for a in (rougher, bounds))
         again = np.flatnonzero(have_moved(Slopes(self.calc), rough, close, _READINGS_AGREE))
         if len(again):
             with self.lock:
                 groups, found = self._with_every_cut, others[again]
             for group in groups:
-                group.add_to(found, sites[again])
+                group.add_to(found, sites[again], np.zeros_like(arriving[again]))
             bounds[again] = found
 
     def _compute_some(self, sites: Sites) -> dict[str, Array]:
         bounds = np.zeros((len(sites), 2, len(self._alphas), *self.calc.levels.shape))
         width = bounds[0].size
         weight_sums, cells_used = np.zeros((len(sites), len(self._alphas))), np.zeros(len(sites))
-        self._add_groups(bounds.reshape(*bounds.shape[:3], -1), sites)
+        arriving = np.zeros((len(sites), 2, self.calc.levels.size), np.float32)
+        self._add_groups(bounds.reshape(*bounds.shape[:3], -1), sites, arriving)
         for integrator in self._choices:
             for _, result in sorted(integrator.by_channel(sites).items()):
                 bounds += result[:, :width].reshape(bounds.shape)
@@ -199,14 +198,19 @@ class Fuzzy(Method):
         _nest(lower, upper)
         values = {"rate": centre_of_area(lower, upper, self._alphas)}
         values |= {"rate_lower": bounds[:, 0], "rate_upper": bounds[:, 1]}
+        values[_ARRIVING] = arriving.reshape(len(sites), 2, *self.calc.levels.shape)
         if self.cells:
             values["membership"] = weight_sums / np.maximum(cells_used, 1.0)[:, None]
         return values
 
-    def unsettled(self, sites: Sites) -> dict[str, Array]:
+    def _curves_and_arriving(self, sites: Sites) -> tuple[dict[str, Array], Array]:
         with self.lock:
             self._integrators  # noqa: B018 (made once, for all threads)
-        return self.in_parts(sites, _SITES_AT_A_TIME, self._compute_some)
+        curves = self.in_parts(sites, _SITES_AT_A_TIME, self._compute_some)
+        return curves, curves.pop(_ARRIVING)
+
+    def unsettled(self, sites: Sites) -> dict[str, Array]:
+        return self._curves_and_arriving(sites)[0]
 
     @cached_property
     def _finer(self) -> "list[Fuzzy]":
@@ -216,41 +220,25 @@ class Fuzzy(Method):
         return [Fuzzy(each, self.settings, self.counts) for each in finer_calculations(self.calc)]
 
     @cached_property
-    def _judge(self) -> Classical:
-        """Bounds are not linear in the rates, so the crisp hazard's doubts stand for theirs."""
-        return Classical(self.calc)
+    def _twice_as_fine(self) -> "Fuzzy":
+        """There is one if there are any `_finer`."""
+        return Fuzzy(finer_calculations(self.calc, [2.0])[0], self.settings, self.counts)
 
-    def _come_into_reach(self, curves: dict[str, Array], slopes: Slopes) -> Array:
-        """Whether a magnitude offset brings nearly all of a site's earthquakes within reach.
-
-        They then lie in a sliver, of which the crisp hazard knows nothing.
-        """
-        factors = [each[:, 0] for group in self._groups for each in group.factors]
-        lower, upper = (curves[name][:, 0] for name in _BOUNDS)
-        least, most = np.min(factors, initial=1.0), np.max(factors, initial=1.0)
-        do_leap = least * upper[..., 0].max(axis=1) > _LEAP * most * lower[..., 0].max(axis=1)
-        return np.asarray(do_leap & slopes.have_motions_that_count(upper))
-
-    def _are_in_doubt(self, curves: dict[str, Array], sites: Sites, slopes: Slopes) -> Array:
-        crisp = self._judge.judged(sites, [curves[name] for name in _BOUNDS])
-        unsure = crisp[UNSURE]
-        if any(group.reach_follows_offsets for group in self._groups):
-            unsure |= self._come_into_reach(curves, slopes)
-        if all(group.peaks_at_zero for group in self._groups):
-            unsure |= have_moved(slopes, curves["rate_upper"][:, -1], crisp["rate"])
-        return unsure
+    @cached_property
+    def _judge(self) -> Judge:
+        return Judge(self.calc, self._groups)
 
     def compute(self, sites: Sites) -> dict[str, Array]:
+        (curves, arriving), slopes = self._curves_and_arriving(sites), Slopes(self.calc)
         with self.lock:
-            finer, _ = [each.unsettled for each in self._finer], self._judge
-        curves, slopes = self.unsettled(sites), Slopes(self.calc)
-        if finer:
-            in_doubt = self._are_in_doubt(curves, sites, slopes)
-            hanging = np.any([slopes.hang_on_small_errors(curves[name]) for name in _BOUNDS], 0)
-            hanging |= in_doubt & any(map(ends_in_reach, self._regions))  # slow to settle
-            # These change the arrays of `curves`.
-            settle(curves | {UNSURE: hanging}, sites, slopes, finer)
-            settle(curves | {UNSURE: in_doubt & ~hanging}, sites, slopes, finer, _SMALL_DOUBT)
+            if not (finer := [each.unsettled for each in self._finer]):
+                return curves
+            judge, from_twice = self._judge, [self._twice_as_fine.unsettled, *finer]
+        verdict = judge.verdict(curves, arriving, sites)
+        # These change the arrays of `curves`.
+        settle(curves | {UNSURE: verdict.hanging}, sites, slopes, finer)
+        settle(curves | {UNSURE: verdict.in_doubt}, sites, slopes, finer, _SMALL_DOUBT)
+        settle(curves | {UNSURE: verdict.suspect}, sites, slopes, from_twice, _SMALL_DOUBT)
         return curves
 
     def review(self, stored: Mapping[str, Any]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.candidates import SPARE
+from hazardcube.pipeline.hazard.calculation import Calculation
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_in
 from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Incremental, Mfd, Mixture
@@ -37,6 +38,11 @@ def offset_scale_km(near: float, far: float) -> float:
     """About the largest. Models bend over so many km whatever the offset, so a wide one's knots
     serve only afar, and a narrow one's no nearer than the usual one's."""
     return max(-near, far, _USUAL_SPAN_KM / 2.0) * max((far - near) / _USUAL_SPAN_KM, 1.0)
+
+
+def times_farther(calc: Calculation) -> float:
+    """With finer steps, than the usual distance from which a scenario takes fewer offsets."""
+    return max(calc.refinement * calc.compute.refinement, 1.0)
 
 
 def distance_step_km(near: float, far: float) -> float:

@@ -265,6 +265,10 @@ class Integrator:
             unserved = np.setdiff1d(unserved, fringe)
         return unserved
 
+    def may_list(self, sites: Sites) -> Array:
+        """Whether a source that has no table may reach each."""
+        return self._listers.may_reach(sites.vectors)
+
     def by_channel(self, sites: Sites) -> defaultdict[int, Array]:
         """`[site, result]` for each channel; those that reach no site are zero when looked up."""
         return self.sums(sites, with_doubts=False).results

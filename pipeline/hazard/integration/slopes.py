@@ -96,6 +96,9 @@ class Slopes:
     def have_motions_that_count(self, results: Array) -> Array:
         return np.isin(np.arange(len(results)), self._crossings(results, self.periods).sites)
 
+    def too_steep_for_faults(self, results: Array) -> Array:
+        return self._steeper_than(_ON_FAULTS, self._crossings(results, self.periods))
+
     def need_finer_faults(self, results: Array) -> Array:
         at = self._crossings(results, self.periods)
         return self._steeper_than(_ON_FAULTS, at) | self._outside(at, 0.0, _FLAT, np.inf)
