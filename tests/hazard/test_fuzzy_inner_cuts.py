@@ -151,3 +151,26 @@ def test_beside_a_very_active_fault(tmp_path, rate, rtol):
         scenarios = slow.fault_scenarios(site, trace, bins, *shape.values(), step=0.8)
         expected = slow.hazard_rates(moved(scenarios, -2.25), models, IMS, LEVELS)
         np.testing.assert_allclose(maps(own), maps(expected), rtol=rtol)
+
+
+@pytest.mark.parametrize("bounds", ["termwise", "joint"])
+def test_where_a_far_faults_curve_ends(tmp_path, bounds):
+    """Broadside to an upright fault that its ruptures fill, an offset just moves the site."""
+    magnitudes = np.arange(6.05, 7.0, 0.1)
+
+    def source(rise):
+        law = {"magnitudes": (magnitudes + rise).tolist(), "rates": [0.05] * len(magnitudes)}
+        return [fault([[0, -0.02], [0, 0.02]], dip=90, rake=0, bottom_km=5, **law)]
+
+    def tables(nearer_km):
+        points = [[(km - nearer_km) / 111.195, 0] for km in np.linspace(125, 290, 34)]
+        hazard = HAZARD | {"truncation": 2, "max_distance_km": 300}
+        return {"sites": {"points": points}, "hazard": hazard}
+
+    fuzzy = {"magnitude": 0.2, "distance_km": 5, "bounds": bounds}
+    found = curves(write_job(tmp_path, source(0), method="fuzzy", fuzzy=fuzzy, **tables(0)))
+    for cut in (2, 4, 7):
+        share = 1 - cut / 10
+        crisp = curves(write_job(tmp_path, source(0.2 * share), compute=FINE, **tables(5 * share)))
+        ours, theirs = maps(found["rate_upper"][:, cut]), maps(crisp["rate"])
+        np.testing.assert_allclose(ours, theirs, rtol=0.005)

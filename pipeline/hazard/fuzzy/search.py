@@ -12,7 +12,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.candidates import SPARE
-from hazardcube.pipeline.hazard.calculation import Calculation
+from hazardcube.pipeline.hazard.calculation import FINEST, Calculation
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import Intervals, SourceCuts, laws_in
 from hazardcube.pipeline.model.sources.mfd import Bins, GutenbergRichter, Incremental, Mfd, Mixture
@@ -42,6 +42,9 @@ def offset_scale_km(near: float, far: float) -> float:
 
 def times_farther(calc: Calculation) -> float:
     """With finer steps, than the usual distance from which a scenario takes fewer offsets."""
+    # No few follow a curve's very end, and steps that shared their error would seem settled.
+    if calc.refinement >= FINEST or (calc.has_kinks and calc.refinement > 1.0):
+        return math.inf
     return max(calc.refinement * calc.compute.refinement, 1.0)
 
 
