@@ -174,3 +174,19 @@ def test_where_a_far_faults_curve_ends(tmp_path, bounds):
         crisp = curves(write_job(tmp_path, source(0.2 * share), compute=FINE, **tables(5 * share)))
         ours, theirs = maps(found["rate_upper"][:, cut]), maps(crisp["rate"])
         np.testing.assert_allclose(ours, theirs, rtol=0.005)
+
+
+@pytest.mark.parametrize("width", [0.25, 0.33])
+def test_a_grid_under_a_step_in_the_maximum_distance(tmp_path, width):
+    magnitudes, rates = slow.gutenberg_richter(4.0, 0.9, 5.5, 7.0)
+
+    def grid(rise):
+        law = {"magnitudes": (magnitudes + rise).tolist(), "rates": (rates / 64).tolist()}
+        places = np.mgrid[49.6:50.35:0.1, 35:35.75:0.1].reshape(2, -1).T
+        return [feature("Point", place, **law) for place in places.tolist()]
+
+    tables = {
+        "grid": {"bounds": [50.7, 35.3, 51.7, 35.4], "spacing": [0.02, 0.1]},
+        "hazard": HAZARD | {"max_distance_km": [[4, 60], [6.49, 60], [6.51, 150], [9, 150]]},
+    }
+    assert_ends_agree(tmp_path, grid, width, [0, 3, 7], 0.01, **tables)

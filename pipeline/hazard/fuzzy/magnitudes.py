@@ -1,11 +1,13 @@
 """A source's candidates as rates on one set of magnitudes, each with ruptures of its own size."""
 
+import itertools
 import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from hazardcube.kernels.classical.polar import NEAR_KM
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.candidates import SPARE
 from hazardcube.kernels.fuzzy.extremes import Space
@@ -27,6 +29,7 @@ from hazardcube.pipeline.model.sources.reach import Reach
 
 _LARGEST = 10.5
 _LONG_KM = 50.0  # from the epicentre
+_STEEP = 2.0  # in ln maximum distance, for a unit of magnitude
 ENOUGH_BINS, _WIDEST_BIN = 5, 0.11
 
 
@@ -90,6 +93,18 @@ def knots_of_stark_sources(
     return found
 
 
+def _knots_at_steps(wanted: Array, sizing: Sizing) -> Array:
+    """No cubic may span a step in the maximum distance, or a rise that is nearly one."""
+    found: list[Array] = [np.zeros(0)]
+    gap = MAGNITUDE_STEP / 2.0
+    for (low, first_km), (high, last_km) in itertools.pairwise(sizing.reach.pairs):
+        if abs(math.log((last_km + NEAR_KM) / (first_km + NEAR_KM))) > _STEEP * (high - low):
+            close = gap * np.arange(math.floor(low / gap) - 2, math.ceil(high / gap) + 3)
+            are_exact = (wanted > close[1]) & (wanted < close[-2]) & (not sizing.is_shared)
+            found += [close, wanted[are_exact]]
+    return np.hstack(found)
+
+
 def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     """The magnitudes at which hazard is computed: all those `wanted`, if they are so few.
 
@@ -108,7 +123,7 @@ def knots_for(bins: Array, wanted: Array, sizing: Sizing) -> Array:
     if len(steps) == 2:  # a line would not do
         steps = np.arange(steps[0] - 1, steps[1] + 2)
     lattice = (origin + stride * steps) * MAGNITUDE_STEP
-    extra = sizing.extra_knots
+    extra = np.append(sizing.extra_knots, _knots_at_steps(wanted, sizing))
     lattice = np.append(lattice, extra[(extra > lattice[0]) & (extra < lattice[-1])])
     return np.unique(np.clip(lattice, 0.0, _LARGEST).round(MAGNITUDE_DECIMALS))
 
