@@ -6,6 +6,7 @@ import pytest
 
 from hazardcube.kernels.geo import planar
 from hazardcube.pipeline.cube.maps import maps_from_curves
+from hazardcube.pipeline.hazard.integration.families import Family
 from hazardcube.pipeline.hazard.integration.listing import ScenarioLister
 from hazardcube.pipeline.job.plan import make_plan
 from slow import classical as slow
@@ -226,3 +227,25 @@ def test_the_ends_of_faults(tmp_path, faults, magnitudes, within_km, rtol, reach
     settings = {"levels": [1e-6, 1.0], "max_distance_km": reach}  # all ruptures exceed the first
     found = curves(write_job(tmp_path, features, sites={"points": places}, hazard=settings))
     np.testing.assert_allclose(found["rate"][:, 0, 0], expected, rtol=rtol)
+
+
+@pytest.mark.parametrize("table_gb", [0, 1])
+def test_a_zone_loses_nothing_by_being_spread_only_within_its_reach(
+    tmp_path, monkeypatch, table_gb
+):
+    """It shares its nodes with a far zone of great earthquakes, which needs many more rings."""
+    small = zone(box(50.0, 35.0, 50.4, 35.4), a=4.0, b=1.0, mmin=5.0, mmax=7.3, **STYLE)
+    great = zone(box(60.0, 35.0, 60.4, 35.4), a=4.0, b=1.0, mmin=5.0, mmax=8.4, **STYLE)
+    places = [[50.3, 35.4 + km / KM_PER_DEGREE] for km in np.linspace(60, 190, 66).tolist()]
+    tables = {"sites": {"points": places}, "hazard": hazard([475], 100)}
+    job = write_job(tmp_path, [small, great], compute={"table_gb": table_gb}, **tables)
+
+    def rates():
+        plan = make_plan(job, {})
+        return plan.method.unsettled(plan.calc.sites.select())["rate"]
+
+    found = rates()
+    every_ring = property(lambda family: dict.fromkeys(family.members, family.reach_km))
+    monkeypatch.setattr(Family, "reaches_km", every_ring)
+    assert 20 < found.any(axis=(1, 2)).sum() < 50
+    np.testing.assert_allclose(found, rates(), rtol=1e-5)

@@ -208,14 +208,13 @@ class Family:
 
     @cached_property
     def reaches_km(self) -> dict[Member, float]:
-        """Points that lack the largest magnitudes have nothing to put on the outer rings."""
-        found = dict.fromkeys(self.members, self.reach_km)
+        """Members that lack the largest magnitudes have nothing to put on the outer rings."""
+        found = {}
         for member in self.members:
-            if not member.is_a_zone:
-                last_km = (self.max_distances_km + self.extents_km)[member.basis.any(axis=0)]
-                ring = np.searchsorted(self.radii_km, last_km.max(initial=0.0))
-                ring += 1 + self.nodes.is_quadratic  # from as far as that, a point has a share
-                found[member] = float(self.radii_km[min(ring, self.nodes.rings - 1)])
+            last_km = (self.max_distances_km + self.extents_km)[member.basis.any(axis=0)]
+            ring = np.searchsorted(self.radii_km, last_km.max(initial=0.0))
+            ring += 1 + self.nodes.is_quadratic  # from as far as that, an epicentre has a share
+            found[member] = float(self.radii_km[min(ring, self.nodes.rings - 1)])
         return found
 
     def reached(self, member: Member, sites: Array) -> Array:
@@ -253,13 +252,13 @@ class Family:
     def weights(self, member: Member, sites: Array, near: Nearness | None = None) -> Weights:
         """The member's rates on the nodes around each site."""
         out, place = self.blank_weights(member, len(sites)), member.epicentres
-        onto = self.nodes, self.kept_azimuths, out
+        onto, reach_km = (self.nodes, self.kept_azimuths, out), self.reaches_km[member]
         if isinstance(place, Area):
             openings = self._openings(place, member.is_stark, sites)
             cells, children = place.quadtree
-            polar.spread_area(cells, children, place.frame, openings, sites, self.reach_km, *onto)
+            polar.spread_area(cells, children, place.frame, openings, sites, reach_km, *onto)
         else:
-            chord = sphere.chord(self.reaches_km[member])
+            chord = sphere.chord(reach_km)
             rates = place.rates.ravel() if len(member.basis) == 1 else place.rates
             left_out = near.chords if near else np.zeros(len(rates))
             polar.spread_points(place.vectors, rates, place.blocks, left_out, sites, chord, *onto)

@@ -125,8 +125,9 @@ class ScenarioLister(Lister):
     def caps(self) -> Iterator[tuple[Array, float]]:
         """The centres and radii in km of circles that hold every site that it may reach."""
         for family, members in self.families:
-            for place in (member.epicentres for member in members):
-                yield place.centre, place.radius_km + family.reach_km
+            for member in members:
+                place = member.epicentres
+                yield place.centre, place.radius_km + family.reaches_km[member]
         for source in (*self.faults, *self.surfaces, *self.sets, *self.points):
             yield source.cap[0], source.cap[1] + self.numerics.max_distance_km
         for disc in self.discs:
