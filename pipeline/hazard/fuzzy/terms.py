@@ -24,6 +24,7 @@ from hazardcube.pipeline.model.gmm.bound import BoundModel
 from hazardcube.pipeline.model.gmm.tree import WeightedModels
 
 _LISTED_AT_A_TIME = 128
+_FEW_SHIFTS, _LISTED_IF_FEW = 5, 512  # or the calls would cost more than the work
 _FAR_SHARES = np.array([0.0, 0.5, 1.0])  # of the way from the widest cut to the narrowest
 
 
@@ -126,7 +127,9 @@ class TermBounds:
             def terms_of(block: Array) -> Array:
                 return self.on_nodes(block, ground, block.shape[1], search)
 
-            return by_magnitude(batch[:, chosen], bin_of[chosen], _LISTED_AT_A_TIME, terms_of)
+            are_few = len(search.everywhere.points) <= _FEW_SHIFTS
+            step = _LISTED_IF_FEW if are_few else _LISTED_AT_A_TIME
+            return by_magnitude(batch[:, chosen], bin_of[chosen], step, terms_of)
 
         out, are_far = np.zeros((magnitudes, *self.shape), np.float32), self._are_far(batch)
         near = sums(~are_far, self.search)
