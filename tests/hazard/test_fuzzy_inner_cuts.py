@@ -190,3 +190,13 @@ def test_a_grid_under_a_step_in_the_maximum_distance(tmp_path, width):
         "hazard": HAZARD | {"max_distance_km": [[4, 60], [6.49, 60], [6.51, 150], [9, 150]]},
     }
     assert_ends_agree(tmp_path, grid, width, [0, 3, 7], 0.01, **tables)
+
+
+def test_a_zone_whose_bins_cross_steps_in_the_maximum_distance(tmp_path):
+    source = active_zone(box(50, 35, 51.5, 36.5), np.arange(5.05, 7.0, 0.1), 0.1)
+    reach = [[4, 50], [5.96, 50], [5.97, 100], [6.96, 100], [6.97, 200], [9, 200]]
+    tables = {
+        "grid": {"bounds": [51.5, 35.5, 52.3, 35.9], "spacing": [0.05, 0.2], "vs30": 300},
+        "hazard": HAZARD | {"max_distance_km": reach},
+    }
+    assert_ends_agree(tmp_path, source, 0.2, [1, 2, 5, 6, 9], 0.01, **tables)

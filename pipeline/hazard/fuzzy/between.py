@@ -6,7 +6,7 @@ import numpy as np
 
 from hazardcube.kernels.compiling import Array
 from hazardcube.kernels.fuzzy.sums import add_between
-from hazardcube.pipeline.hazard.fuzzy.magnitudes import are_many_and_close
+from hazardcube.pipeline.hazard.fuzzy.magnitudes import are_many_and_close, steps_in
 from hazardcube.pipeline.hazard.fuzzy.stencils import Stencils
 from hazardcube.pipeline.hazard.fuzzy.widths import SourceCuts, is_crisp, laws_in
 from hazardcube.pipeline.model.sources.kinds import Source
@@ -35,13 +35,22 @@ def _changes_abruptly(source: Source, cuts: SourceCuts, reach: Reach) -> bool:
     return False
 
 
+def _crosses_a_step(source: Source, cuts: SourceCuts, reach: Reach) -> bool:
+    """Of the maximum distance. The bounds jump as each bin does."""
+    (down, up), more = cuts.magnitude[0], max(cuts.mmax[0][1], 0.0)
+    least, most = source.magnitudes.min() + down, source.magnitudes.max() + up + more
+    are_fixed = is_crisp(cuts.magnitude) and is_crisp(cuts.mmax)
+    return not are_fixed and any(least <= high and low <= most for low, high in steps_in(reach))
+
+
 def fewer_alphas(
     alphas: list[float], members: list[Member], reach: Reach, refinement: float
 ) -> list[float]:
     """Those between which the bounds can be interpolated, if the cuts narrow evenly."""
     move = 0.0
     for source, cuts in members:
-        if _changes_abruptly(source, cuts, reach) or not are_many_and_close(source.magnitudes):
+        leaps = _changes_abruptly(source, cuts, reach) or _crosses_a_step(source, cuts, reach)
+        if leaps or not are_many_and_close(source.magnitudes):
             return alphas
         ends = np.array([np.array(getattr(cuts, name)) * lever for name, lever in _LEVERS.items()])
         shares = np.interp(alphas, [alphas[0], 1.0], [0.0, 1.0])[:, None]

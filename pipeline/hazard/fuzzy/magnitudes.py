@@ -93,15 +93,23 @@ def knots_of_stark_sources(
     return found
 
 
+def steps_in(reach: Reach) -> list[tuple[float, float]]:
+    """The magnitudes between which the maximum distance makes a step, or nearly one."""
+    return [
+        (low, high)
+        for (low, first_km), (high, last_km) in itertools.pairwise(reach.pairs)
+        if abs(math.log((last_km + NEAR_KM) / (first_km + NEAR_KM))) > _STEEP * (high - low)
+    ]
+
+
 def _knots_at_steps(wanted: Array, sizing: Sizing) -> Array:
-    """No cubic may span a step in the maximum distance, or a rise that is nearly one."""
+    """No cubic may span one."""
     found: list[Array] = [np.zeros(0)]
     gap = MAGNITUDE_STEP / 2.0
-    for (low, first_km), (high, last_km) in itertools.pairwise(sizing.reach.pairs):
-        if abs(math.log((last_km + NEAR_KM) / (first_km + NEAR_KM))) > _STEEP * (high - low):
-            close = gap * np.arange(math.floor(low / gap) - 2, math.ceil(high / gap) + 3)
-            are_exact = (wanted > close[1]) & (wanted < close[-2]) & (not sizing.is_shared)
-            found += [close, wanted[are_exact]]
+    for low, high in steps_in(sizing.reach):
+        close = gap * np.arange(math.floor(low / gap) - 2, math.ceil(high / gap) + 3)
+        are_exact = (wanted > close[1]) & (wanted < close[-2]) & (not sizing.is_shared)
+        found += [close, wanted[are_exact]]
     return np.hstack(found)
 
 
