@@ -103,7 +103,7 @@ def steps_in(reach: Reach) -> list[tuple[float, float]]:
 
 
 def _knots_at_steps(wanted: Array, sizing: Sizing) -> Array:
-    """No cubic may span one."""
+    """No cubic may span a step in the maximum distance."""
     found: list[Array] = [np.zeros(0)]
     gap = MAGNITUDE_STEP / 2.0
     for low, high in steps_in(sizing.reach):
